@@ -1,0 +1,262 @@
+//! The faults, their names and their values.
+
+use std::{fmt, ops::RangeInclusive, str::FromStr};
+
+/// One way in which the layer can make the driver misbehave. [`CATALOG`] describes each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fault {
+    AcquireOutOfDate,
+    PresentOutOfDate,
+    AcquireSuboptimal,
+    PresentSuboptimal,
+    SuboptimalForever,
+    AcquireTimeout,
+    Windows,
+    ZeroExtent,
+    Wayland,
+    ImageCount(u32),
+    Formats(Formats),
+    CompositeAlpha(CompositeAlpha),
+    CycleImages,
+    SplitQueues,
+    Rotate(Rotation),
+    /// How many creations fail.
+    CreateFails(u32),
+    SurfaceLost,
+    DeviceLost,
+    /// Milliseconds per submit.
+    SlowGpu(u32),
+    StuckPresentFences,
+    HoldPresent,
+    /// Milliseconds between refreshes.
+    Refresh(u32),
+}
+
+/// The only formats that a surface offers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Formats {
+    /// `R8G8B8A8_SRGB` and `R8G8B8A8_UNORM`.
+    Rgba8,
+    /// `B8G8R8A8_UNORM`.
+    Bgra8Unorm,
+}
+
+/// The only composite alpha mode that a surface offers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum CompositeAlpha {
+    Inherit,
+    PreMultiplied,
+}
+
+/// How far the display is turned. The discriminant is the angle in degrees.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Rotation {
+    By90 = 90,
+    By180 = 180,
+    By270 = 270,
+}
+
+/// A fault's entry in a listing.
+#[derive(Clone, Copy, Debug)]
+pub struct FaultInfo {
+    /// The name, followed by the values it takes.
+    pub syntax: &'static str,
+    pub description: &'static str,
+}
+
+impl FaultInfo {
+    pub fn name(&self) -> &'static str {
+        self.syntax.split(['=', '[']).next().unwrap_or(self.syntax)
+    }
+
+    pub(crate) fn find(name: &str) -> Result<&'static Self, ParseError> {
+        CATALOG.iter().find(|info| info.name() == name).ok_or_else(|| {
+            let names: Vec<_> = CATALOG.iter().map(|info| info.syntax).collect();
+            ParseError(format!("unknown fault {name:?}; the faults are: {}", names.join(", ")))
+        })
+    }
+}
+
+/// Every fault, in the order of a listing.
+#[rustfmt::skip]
+pub const CATALOG: &[FaultInfo] = &[
+    info("acquire-out-of-date", "Acquire returns OUT_OF_DATE until the swapchain is replaced"),
+    info("present-out-of-date", "Present returns OUT_OF_DATE until the swapchain is replaced"),
+    info("acquire-suboptimal", "Acquire returns SUBOPTIMAL until the swapchain is replaced"),
+    info("present-suboptimal", "Present returns SUBOPTIMAL until the swapchain is replaced"),
+    info("suboptimal-forever", "Acquire and present return SUBOPTIMAL, and no rebuild cures it"),
+    info("acquire-timeout", "No image is ready: acquire times out, or blocks if it has no timeout"),
+    info("windows", "As on Windows: only the window's size is legal, and any other is OUT_OF_DATE"),
+    info("zero-extent", "As when minimized on Windows: the extent is 0x0 and the swapchain OUT_OF_DATE"),
+    info("wayland", "As on Wayland: currentExtent is 0xFFFFFFFF, and no result code reports a resize"),
+    info("image-count=N", "New swapchains have at least N images, whatever was asked for"),
+    info("formats=rgba8|bgra8-unorm", "Only these formats are offered; a swapchain with another is OUT_OF_DATE"),
+    info("composite-alpha=inherit|pre-multiplied", "Only this composite alpha mode is offered, and OPAQUE is not"),
+    info("cycle-images", "Acquire hands out every image in turn, even where the driver repeats one"),
+    info("split-queues", "The driver's queue families cannot present; an added one can, but cannot draw"),
+    info("rotate=90|180|270", "As on Android: the display is turned, and present is SUBOPTIMAL until preTransform matches"),
+    info("create-fails[=N]", "The next N swapchain creations fail (default 1), and still retire oldSwapchain"),
+    info("surface-lost", "Every existing surface is lost; a new one works"),
+    info("device-lost", "Every existing device is lost at its next acquire or present; a new one works"),
+    info("slow-gpu[=MS]", "The GPU takes MS milliseconds for each submit (default 16), so that waits cost time"),
+    info("stuck-present-fences", "The fence of a present that fails never signals"),
+    info("hold-present", "Present blocks, before its result is decided, until the fault is lifted"),
+    info("refresh=MS", "Present waits for the next refresh of a display that has one every MS milliseconds"),
+];
+
+const fn info(syntax: &'static str, description: &'static str) -> FaultInfo {
+    FaultInfo { syntax, description }
+}
+
+impl Fault {
+    /// The name without a value, as `-name` takes it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::AcquireOutOfDate => "acquire-out-of-date",
+            Self::PresentOutOfDate => "present-out-of-date",
+            Self::AcquireSuboptimal => "acquire-suboptimal",
+            Self::PresentSuboptimal => "present-suboptimal",
+            Self::SuboptimalForever => "suboptimal-forever",
+            Self::AcquireTimeout => "acquire-timeout",
+            Self::Windows => "windows",
+            Self::ZeroExtent => "zero-extent",
+            Self::Wayland => "wayland",
+            Self::ImageCount(_) => "image-count",
+            Self::Formats(_) => "formats",
+            Self::CompositeAlpha(_) => "composite-alpha",
+            Self::CycleImages => "cycle-images",
+            Self::SplitQueues => "split-queues",
+            Self::Rotate(_) => "rotate",
+            Self::CreateFails(_) => "create-fails",
+            Self::SurfaceLost => "surface-lost",
+            Self::DeviceLost => "device-lost",
+            Self::SlowGpu(_) => "slow-gpu",
+            Self::StuckPresentFences => "stuck-present-fences",
+            Self::HoldPresent => "hold-present",
+            Self::Refresh(_) => "refresh",
+        }
+    }
+
+    /// One line that says what the fault does.
+    pub fn description(self) -> &'static str {
+        FaultInfo::find(self.name()).map_or("", |info| info.description)
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(self.name())?;
+        match *self {
+            Self::ImageCount(n) | Self::CreateFails(n) | Self::SlowGpu(n) | Self::Refresh(n) => {
+                write!(f, "={n}")
+            }
+            Self::Formats(Formats::Rgba8) => f.write_str("=rgba8"),
+            Self::Formats(Formats::Bgra8Unorm) => f.write_str("=bgra8-unorm"),
+            Self::CompositeAlpha(CompositeAlpha::Inherit) => f.write_str("=inherit"),
+            Self::CompositeAlpha(CompositeAlpha::PreMultiplied) => f.write_str("=pre-multiplied"),
+            Self::Rotate(rotation) => write!(f, "={}", rotation as u32),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl FromStr for Fault {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let (name, value) = text.split_once('=').map_or((text, None), |(n, v)| (n, Some(v)));
+        let syntax = FaultInfo::find(name)?.syntax;
+        let number = |value: &str, range: RangeInclusive<u32>| {
+            value.parse().ok().filter(|n| range.contains(n)).ok_or_else(|| {
+                let (min, max) = range.into_inner();
+                ParseError(format!(
+                    "bad fault {text:?}: {syntax} takes a number from {min} to {max}"
+                ))
+            })
+        };
+        Ok(match (name, value) {
+            ("acquire-out-of-date", None) => Self::AcquireOutOfDate,
+            ("present-out-of-date", None) => Self::PresentOutOfDate,
+            ("acquire-suboptimal", None) => Self::AcquireSuboptimal,
+            ("present-suboptimal", None) => Self::PresentSuboptimal,
+            ("suboptimal-forever", None) => Self::SuboptimalForever,
+            ("acquire-timeout", None) => Self::AcquireTimeout,
+            ("windows", None) => Self::Windows,
+            ("zero-extent", None) => Self::ZeroExtent,
+            ("wayland", None) => Self::Wayland,
+            ("image-count", Some(n)) => Self::ImageCount(number(n, 2..=16)?),
+            ("formats", Some("rgba8")) => Self::Formats(Formats::Rgba8),
+            ("formats", Some("bgra8-unorm")) => Self::Formats(Formats::Bgra8Unorm),
+            ("composite-alpha", Some("inherit")) => Self::CompositeAlpha(CompositeAlpha::Inherit),
+            ("composite-alpha", Some("pre-multiplied")) => {
+                Self::CompositeAlpha(CompositeAlpha::PreMultiplied)
+            }
+            ("cycle-images", None) => Self::CycleImages,
+            ("split-queues", None) => Self::SplitQueues,
+            ("rotate", Some("90")) => Self::Rotate(Rotation::By90),
+            ("rotate", Some("180")) => Self::Rotate(Rotation::By180),
+            ("rotate", Some("270")) => Self::Rotate(Rotation::By270),
+            ("create-fails", n) => Self::CreateFails(number(n.unwrap_or("1"), 1..=1_000_000)?),
+            ("surface-lost", None) => Self::SurfaceLost,
+            ("device-lost", None) => Self::DeviceLost,
+            ("slow-gpu", ms) => Self::SlowGpu(number(ms.unwrap_or("16"), 1..=10_000)?),
+            ("stuck-present-fences", None) => Self::StuckPresentFences,
+            ("hold-present", None) => Self::HoldPresent,
+            ("refresh", Some(ms)) => Self::Refresh(number(ms, 1..=10_000)?),
+            _ => return Err(ParseError(format!("bad fault {text:?}: write it as {syntax}"))),
+        })
+    }
+}
+
+/// Says what is wrong with a fault, a schedule or a command, and what would be right.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ParseError(pub(crate) String);
+
+impl fmt::Display for ParseError {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for ParseError {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_listed_spelling_parses_and_prints_the_same() {
+        for info in CATALOG {
+            let spellings = match info.syntax.trim_end_matches(']').split_once('=') {
+                None => vec![info.syntax.to_owned()],
+                Some((_, "N" | "MS")) => vec![format!("{}=5", info.name())],
+                Some((name, values)) => values.split('|').map(|v| format!("{name}={v}")).collect(),
+            };
+            for spelling in spellings {
+                let fault: Fault = spelling.parse().unwrap();
+                assert_eq!(fault.to_string(), spelling);
+                assert_eq!(fault.description(), info.description);
+            }
+        }
+    }
+
+    #[test]
+    fn optional_values_have_defaults() {
+        assert_eq!("slow-gpu".parse(), Ok(Fault::SlowGpu(16)));
+        assert_eq!("create-fails".parse(), Ok(Fault::CreateFails(1)));
+    }
+
+    #[test]
+    fn errors_say_what_is_valid() {
+        for (text, remedy) in [
+            ("out-of-date", "acquire-out-of-date, present-out-of-date"),
+            ("rotate=45", "rotate=90|180|270"),
+            ("image-count", "image-count=N"),
+            ("image-count=0", "from 2 to 16"),
+            ("windows=11", "write it as windows"),
+        ] {
+            let error = text.parse::<Fault>().unwrap_err().to_string();
+            assert!(error.contains(remedy), "{error}");
+        }
+    }
+}
