@@ -1,0 +1,17 @@
+#![doc = include_str!("../README.md")]
+#![warn(missing_docs)]
+
+mod choose;
+mod driver;
+mod machine;
+mod outcome;
+mod presenter;
+mod retirement;
+mod setup;
+#[cfg(test)]
+mod tests;
+mod vulkan;
+
+pub use outcome::{Changes, Error, Presented, Skip, Swapchain};
+pub use presenter::{Acquired, Frame, Presenter, Submitted};
+pub use setup::{Config, Context, Queue};

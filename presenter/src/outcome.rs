@@ -1,0 +1,112 @@
+//! What the presenter reports.
+
+use ash::vk;
+use std::{fmt, time::Duration};
+
+/// One swapchain, as it was created. The handles last as long as the resources made for it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Swapchain {
+    /// The size of the images. Size everything else from this, never from the window.
+    pub extent: vk::Extent2D,
+    /// Their format and colour space.
+    pub format: vk::SurfaceFormatKHR,
+    /// How the caller must turn the picture. With a quarter turn, `extent` lies on its side.
+    pub transform: vk::SurfaceTransformFlagsKHR,
+    /// The present mode in use.
+    pub present_mode: vk::PresentModeKHR,
+    /// The images, by image index.
+    pub images: Vec<vk::Image>,
+    /// A colour view of each image.
+    pub views: Vec<vk::ImageView>,
+}
+
+/// What has changed since the last submitted frame. On the first frame, everything has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Changes {
+    /// The swapchain is a new one, so its images and views are too.
+    pub swapchain: bool,
+    /// Attachments of the old size no longer fit.
+    pub extent: bool,
+    /// Render passes and pipelines for the old format no longer fit.
+    pub format: bool,
+    /// Lists with one entry per image no longer fit.
+    pub image_count: bool,
+}
+
+/// Why there is no frame this time. Handle events, then try again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Skip {
+    /// The window or the surface has no area, as when minimized on Windows.
+    ZeroSize,
+    /// The GPU or the display was still busy after 100 ms.
+    Timeout,
+    /// The swapchain no longer fits the surface. The next acquire replaces it.
+    OutOfDate,
+    /// Creation failed with this result, and is tried again after this time.
+    CreationFailed(vk::Result, Duration),
+}
+
+impl Skip {
+    /// How long to sleep if no event comes. Not every cause ends with an event, so set a timer.
+    pub fn retry_after(self) -> Duration {
+        match self {
+            Self::ZeroSize => Duration::from_millis(100),
+            Self::Timeout | Self::OutOfDate => Duration::ZERO,
+            Self::CreationFailed(_, delay) => delay,
+        }
+    }
+}
+
+/// What became of a frame. A program that draws on demand draws again unless it was `Shown`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Presented {
+    /// It is on its way to the screen.
+    Shown,
+    /// It is on its way, but may look wrong. The next acquire replaces the swapchain.
+    Stale,
+    /// It was thrown away, so no Wayland frame callback will follow it.
+    Rejected,
+}
+
+/// A failure that the presenter cannot mend alone. Dropping it is safe after any of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// Drop the presenter, replace the surface, and make a new presenter.
+    SurfaceLost,
+    /// Drop the presenter, replace the device and all that it owned, and make a new presenter.
+    DeviceLost,
+    /// The surface does not support what is named here.
+    Unsupported(&'static str),
+    /// Creation failed ten times with no frame presented in between, last with this result.
+    CreationFailed(vk::Result),
+    /// Another call failed, most likely for lack of memory.
+    Vulkan(vk::Result),
+}
+
+impl From<vk::Result> for Error {
+    fn from(result: vk::Result) -> Self {
+        match result {
+            vk::Result::ERROR_SURFACE_LOST_KHR => Self::SurfaceLost,
+            vk::Result::ERROR_DEVICE_LOST => Self::DeviceLost,
+            other => Self::Vulkan(other),
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::SurfaceLost => write!(f, "the surface was lost, and must be made again"),
+            Self::DeviceLost => write!(f, "the device was lost, and must be made again"),
+            Self::Unsupported(what) => write!(f, "the surface does not support {what}"),
+            Self::CreationFailed(why) => write!(f, "creating a swapchain keeps failing: {why:?}"),
+            Self::Vulkan(why) => write!(f, "a Vulkan call failed: {why:?}"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
