@@ -1,0 +1,112 @@
+//! The difference between two versions of a file, and the part of it that belongs to some names.
+
+use std::collections::BTreeSet;
+
+use similar::{Algorithm, DiffTag};
+
+use crate::source::{RegionKind, Source};
+
+/// One line, with its index in each version that has it.
+pub struct Row {
+    pub old: Option<usize>,
+    pub new: Option<usize>,
+    pub text: String,
+}
+
+impl Row {
+    pub fn is_changed(&self) -> bool {
+        self.old.is_none() || self.new.is_none()
+    }
+
+    pub fn is_blank(&self) -> bool {
+        self.text.trim().is_empty()
+    }
+}
+
+pub struct FileDiff {
+    pub old: Source,
+    pub new: Source,
+    pub rows: Vec<Row>,
+}
+
+impl FileDiff {
+    pub fn new(old: Source, new: Source) -> Self {
+        // Lines match only within one item. Otherwise a new function borrows the closing braces
+        // of its neighbour, and neither can be shown alone.
+        fn keys(source: &Source) -> Vec<(Option<&str>, &str)> {
+            let lines = source.lines.iter().enumerate();
+            lines.map(|(index, line)| (source.item_at(index), line.as_str())).collect()
+        }
+        let mut rows = Vec::new();
+        for step in similar::capture_diff_slices(Algorithm::Patience, &keys(&old), &keys(&new)) {
+            let (tag, old_lines, new_lines) = step.as_tag_tuple();
+            let from_old =
+                |line: usize, new| Row { old: Some(line), new, text: old.lines[line].clone() };
+            if tag == DiffTag::Equal {
+                rows.extend(old_lines.zip(new_lines).map(|(old, new)| from_old(old, Some(new))));
+            } else {
+                rows.extend(old_lines.map(|line| from_old(line, None)));
+                rows.extend(new_lines.map(|line| Row {
+                    old: None,
+                    new: Some(line),
+                    text: new.lines[line].clone(),
+                }));
+            }
+        }
+        Self { old, new, rows }
+    }
+
+    /// The rows that belong to `names` in either version; all rows if there are no names.
+    pub fn select(&self, names: &[String]) -> BTreeSet<usize> {
+        let (old, new) = (self.old.select(names), self.new.select(names));
+        let wanted = |row: &Row| {
+            names.is_empty()
+                || row.old.is_some_and(|line| old.contains(&line))
+                || row.new.is_some_and(|line| new.contains(&line))
+        };
+        let mut selected = (0..self.rows.len()).filter(|&row| wanted(&self.rows[row])).collect();
+        self.add_what_anchors_replaced(names, &mut selected);
+        self.add_separating_blanks(&mut selected);
+        selected
+    }
+
+    /// The old version need not have the anchor: take the lines removed in it and just above it.
+    fn add_what_anchors_replaced(&self, names: &[String], selected: &mut BTreeSet<usize>) {
+        let regions = names.iter().flat_map(|name| self.new.named(name));
+        for anchor in regions.filter(|region| region.kind == RegionKind::Anchor) {
+            for (index, row) in self.rows.iter().enumerate() {
+                if let Some(line) = row.new.filter(|line| anchor.lines.contains(line)) {
+                    let replaced = |&above: &usize| {
+                        self.rows[above].new.is_none()
+                            && (line > anchor.lines.start
+                                || self.item_of(above) == self.item_of(index))
+                    };
+                    selected.extend((0..index).rev().take_while(replaced));
+                }
+            }
+        }
+    }
+
+    /// An item comes and goes together with the blank line beside it.
+    fn add_separating_blanks(&self, selected: &mut BTreeSet<usize>) {
+        let is_separator = |&row: &usize| self.rows[row].is_changed() && self.rows[row].is_blank();
+        for row in selected.clone() {
+            if self.rows[row].is_changed() {
+                selected.extend((0..row).rev().take_while(is_separator));
+                selected.extend((row + 1..self.rows.len()).take_while(is_separator));
+            }
+        }
+    }
+
+    /// The name of the innermost item that holds a row.
+    pub fn item_of(&self, row: usize) -> Option<&str> {
+        match self.rows[row] {
+            Row { new: Some(line), .. } => self.new.item_at(line),
+            Row { old, .. } => self.old.item_at(old?),
+        }
+    }
+
+    pub fn changed_rows(&self) -> impl Iterator<Item = usize> {
+        (0..self.rows.len()).filter(|&row| self.rows[row].is_changed())
+    }
+}

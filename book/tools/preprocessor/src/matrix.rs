@@ -1,0 +1,216 @@
+//! Tables made from `lab/matrix.toml`, the file that the tests compare each program with.
+
+use std::{collections::BTreeMap, path::Path};
+
+use anyhow::{Context, Result, ensure};
+use serde::Deserialize;
+
+use crate::{chapter::Chapter, html::escape, source};
+
+const PATH: &str = "lab/matrix.toml";
+
+#[derive(Deserialize)]
+pub struct Matrix {
+    /// Each is `scenario/display`.
+    scenarios: Vec<String>,
+    #[serde(rename = "program")]
+    programs: Vec<Program>,
+}
+
+#[derive(Deserialize)]
+struct Program {
+    name: String,
+    /// Only what does not pass.
+    #[serde(default)]
+    results: BTreeMap<String, String>,
+}
+
+impl Program {
+    /// The verdict and its reason, such as `defect` and `exit`.
+    fn result(&self, scenario: &str) -> (&str, &str) {
+        let result = self.results.get(scenario).map_or("pass", String::as_str);
+        result.split_once(':').unwrap_or((result, ""))
+    }
+
+    fn falls_short(&self, scenario: &str) -> bool {
+        matches!(self.result(scenario).0, "defect" | "refinement")
+    }
+}
+
+impl Matrix {
+    pub fn load(repository: &Path) -> Result<Self> {
+        let matrix: Self = toml::from_str(&source::read(repository, PATH)?).context(PATH)?;
+        for program in &matrix.programs {
+            for scenario in program.results.keys() {
+                let (name, verdict) = (&program.name, program.result(scenario).0);
+                ensure!(
+                    matrix.scenarios.contains(scenario),
+                    "{PATH}: {name} has a result for {scenario}, which `scenarios` does not list"
+                );
+                ensure!(
+                    ["pass", "defect", "refinement", "n/a"].contains(&verdict),
+                    "{PATH}: {name} has the unknown result `{verdict}` for {scenario}"
+                );
+            }
+        }
+        Ok(matrix)
+    }
+
+    fn chapters(&self) -> Vec<(u32, &Program)> {
+        let numbered =
+            |program: &Program| Chapter::from_name(&program.name).map(|chapter| chapter.0);
+        let mut chapters: Vec<_> = self
+            .programs
+            .iter()
+            .filter_map(|program| Some((numbered(program)?, program)))
+            .collect();
+        chapters.sort_by_key(|&(number, _)| number);
+        chapters
+    }
+
+    /// Merges the displays of a scenario where `outcome` is the same. Gives one
+    /// `scenario/display` to stand for each group, and the group's label in HTML.
+    fn grouped<T: PartialEq>(&self, outcome: impl Fn(&str) -> T) -> Vec<(&str, String)> {
+        let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
+        for scenario in &self.scenarios {
+            let (name, display) = split(scenario);
+            let same_name = |first: &str| split(first).0 == name;
+            let alike = |first: &str| same_name(first) && outcome(first) == outcome(scenario);
+            if let Some((_, displays)) = groups.iter_mut().find(|(first, _)| alike(first)) {
+                displays.push(display);
+            } else {
+                let sibling = groups.iter().rposition(|(first, _)| same_name(first));
+                groups.insert(sibling.map_or(groups.len(), |at| at + 1), (scenario, vec![display]));
+            }
+        }
+        let label = |scenario, displays: &[&str]| {
+            let (name, displays) = (escape(split(scenario).0), escape(&displays.join(", ")));
+            format!("<code>{name}</code> <small>{displays}</small>")
+        };
+        groups.iter().map(|(first, displays)| (*first, label(first, displays))).collect()
+    }
+
+    /// Scenarios down, chapters across. `to_root` leads from the page to `book/src`.
+    pub fn chapter_table(&self, to_root: &str) -> String {
+        let chapters = self.chapters();
+        let results = |scenario: &str| -> Vec<_> {
+            chapters.iter().map(|(_, program)| program.result(scenario)).collect()
+        };
+        let mut head = "<th>Scenario</th>".to_owned();
+        for (number, _) in &chapters {
+            head +=
+                &format!(r#"<th><a href="{to_root}chapters/chapter{number}.md">{number}</a></th>"#);
+        }
+        head += "<th>Findings</th>";
+
+        let mut body = String::new();
+        for (scenario, label) in self.grouped(results) {
+            let mut reasons = Vec::new();
+            body += &format!(r#"<tr><th scope="row">{label}</th>"#);
+            for (verdict, reason) in results(scenario) {
+                let (class, mark) = mark(verdict);
+                let title = escape(format!("{verdict} {reason}").trim_end());
+                body += &format!(r#"<td class="{class}" title="{title}">{mark}</td>"#);
+                if !reason.is_empty() && !reasons.contains(&reason) {
+                    reasons.push(reason);
+                }
+            }
+            body += &format!("<td><small>{}</small></td></tr>", escape(&reasons.join(", ")));
+        }
+        table("matrix", &head, &body)
+    }
+
+    /// The programs that are not chapters, each with what it does not pass.
+    pub fn other_table(&self) -> String {
+        let mut body = String::new();
+        for program in self.programs.iter().filter(|p| Chapter::from_name(&p.name).is_none()) {
+            let mut findings = Vec::new();
+            for (scenario, label) in self.grouped(|scenario| program.result(scenario)) {
+                if program.falls_short(scenario) {
+                    findings.push(finding(program.result(scenario), &label));
+                }
+            }
+            let findings =
+                if findings.is_empty() { "nothing".into() } else { findings.join("<br>") };
+            body += &format!(
+                "<tr><td><code>{}</code></td><td>{findings}</td></tr>",
+                escape(&program.name)
+            );
+        }
+        table("findings", "<th>Program</th><th>What the lab finds</th>", &body)
+    }
+
+    /// The scenarios that `chapter` is the first to pass, and those that it still does not.
+    pub fn progress(&self, chapter: Chapter) -> Result<String> {
+        let chapters = self.chapters();
+        let find = |chapter: Chapter| chapters.iter().find(|(number, _)| *number == chapter.0);
+        let (_, current) =
+            find(chapter).with_context(|| format!("{PATH} has no chapter{}", chapter.0))?;
+        let previous = chapter.previous().and_then(find);
+        let is_new = |scenario: &str| {
+            current.result(scenario).0 == "pass"
+                && previous.is_none_or(|(_, previous)| previous.result(scenario).0 != "pass")
+        };
+        let fixed_in = |scenario: &str| {
+            let mut later = chapters.iter().filter(|(number, _)| *number > chapter.0);
+            let fixed = later.find(|(_, program)| program.result(scenario).0 == "pass");
+            current.falls_short(scenario).then(|| fixed.map(|&(number, _)| number))
+        };
+
+        let mut rows: BTreeMap<u32, Vec<String>> = BTreeMap::new();
+        for (scenario, label) in self.grouped(|scenario| (is_new(scenario), fixed_in(scenario))) {
+            let row = if is_new(scenario) { Some(Some(chapter.0)) } else { fixed_in(scenario) };
+            if let Some(row) = row {
+                let entry = finding((current.result(scenario).0, ""), &label);
+                rows.entry(row.unwrap_or(u32::MAX)).or_default().push(entry);
+            }
+        }
+        let mut body = String::new();
+        for (number, entries) in rows {
+            let when = match number {
+                u32::MAX => "In no chapter".into(),
+                _ if number == chapter.0 => "From this chapter".into(),
+                _ => format!(r#"<a href="chapter{number}.md">From chapter {number}</a>"#),
+            };
+            body += &format!("<tr><td>{when}</td><td>{}</td></tr>", entries.join(" "));
+        }
+        if body.is_empty() {
+            return Ok(
+                "<p>This chapter changes no result in the matrix, and fails no scenario.</p>"
+                    .into(),
+            );
+        }
+        Ok(table("findings", "<th>Passes</th><th>Scenarios</th>", &body))
+    }
+}
+
+fn split(scenario: &str) -> (&str, &str) {
+    match scenario.split_once('/') {
+        Some((name, "x11")) => (name, "X11"),
+        Some((name, "wayland")) => (name, "Wayland"),
+        other => other.unwrap_or((scenario, "")),
+    }
+}
+
+fn mark(verdict: &str) -> (&'static str, char) {
+    match verdict {
+        "pass" => ("pass", '✓'),
+        "defect" => ("defect", '✗'),
+        "refinement" => ("refinement", '△'),
+        _ => ("not-applicable", '–'),
+    }
+}
+
+fn finding((verdict, reason): (&str, &str), label: &str) -> String {
+    let ((class, mark), reason) = (mark(verdict), escape(reason));
+    format!(
+        r#"<span class="finding"><b class="{class}" title="{verdict}">{mark}</b> {label} {reason}</span>"#
+    )
+}
+
+fn table(class: &str, head: &str, body: &str) -> String {
+    format!(
+        "<div class=\"table-wrapper\"><table class=\"{class}\">\
+         <thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+    )
+}
