@@ -1,0 +1,46 @@
+//! Chapter 2: a resize sets a flag, and the next frame rebuilds the swapchain.
+
+mod choose;
+mod frame;
+mod pass;
+mod renderer;
+mod swapchain;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use common::{App, Event, Next, Shell};
+
+use crate::renderer::{Reason, Renderer};
+
+fn main() -> ExitCode {
+    common::run::<Program>(env!("CARGO_PKG_NAME"))
+}
+
+struct Program {
+    renderer: Renderer,
+    /// The flag: why the swapchain has to be rebuilt, if it does.
+    stale: Option<Reason>,
+}
+
+impl App for Program {
+    fn new(shell: &mut Shell) -> Result<Self> {
+        let renderer = Renderer::new(shell)?;
+        Ok(Self { renderer, stale: None })
+    }
+
+    fn event(&mut self, event: Event) {
+        if event == Event::Resized {
+            self.stale = Some(Reason::Resized);
+        }
+    }
+
+    fn frame(&mut self, shell: &mut Shell) -> Result<Next> {
+        // The only place that rebuilds. No image is held here, and a burst of events is one flag.
+        if let Some(reason) = self.stale.take() {
+            self.renderer.rebuild(shell, reason)?;
+        }
+        self.renderer.draw(shell)?;
+        Ok(Next::Draw)
+    }
+}

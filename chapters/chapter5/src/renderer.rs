@@ -1,0 +1,132 @@
+//! Everything that lives as long as the device, and the frame that uses it.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use ash::vk;
+use common::{Extras, Gpu, Shell, Surface};
+
+use crate::choose::Plan;
+use crate::frame::{FRAMES_IN_FLIGHT, Frame};
+use crate::pass::Pass;
+use crate::swapchain::Swapchain;
+
+const NEW_FORMAT: &str = "the surface's format changed; chapter 8 follows it";
+const LOST: &str = "chapter 8 recovers from this";
+
+/// Why a swapchain is built.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reason {
+    Start,
+    Resized,
+    OutOfDate,
+    Suboptimal,
+}
+
+/// How a rebuild ended.
+pub enum Rebuild {
+    Done,
+    /// The surface has no area. Nothing was touched, and the rebuild is still due.
+    NoArea,
+}
+
+/// How an attempt to draw ended.
+#[derive(Clone, Copy)]
+pub enum Outcome {
+    Presented,
+    /// Presented, but a new swapchain might fit the surface better.
+    Suboptimal,
+    /// Not shown, and nothing more will be until the swapchain is rebuilt.
+    OutOfDate,
+    /// No image came free. The swapchain is fine.
+    TimedOut,
+}
+
+/// Fields drop in order, and a swapchain must go before its surface.
+pub struct Renderer {
+    /// `None` until the window first has an area.
+    swapchain: Option<Swapchain>,
+    surface: Surface,
+    pass: Pass,
+    frames: [Frame; FRAMES_IN_FLIGHT],
+    frames_submitted: u64,
+    gpu: Arc<Gpu>,
+}
+
+impl Renderer {
+    pub fn new(shell: &mut Shell) -> Result<Self> {
+        // SAFETY: the surface stays in the app, which is dropped before the window.
+        let (gpu, surface) = unsafe { common::connect(shell, Extras::None) }?;
+        let pass = Pass::new(&gpu, crate::choose::format(&surface.formats(&gpu)?)?.format)?;
+        let frames = [Frame::new(&gpu)?, Frame::new(&gpu)?];
+        Ok(Self { swapchain: None, surface, pass, frames, frames_submitted: 0, gpu })
+    }
+
+    pub fn rebuild(&mut self, shell: &mut Shell, reason: Reason) -> Result<Rebuild> {
+        let started = Instant::now();
+        // SAFETY: no other thread uses the queues.
+        unsafe { self.gpu.device.device_wait_idle() }?;
+        let Some(plan) = Plan::query(&self.gpu, &self.surface, shell)? else {
+            return Ok(Rebuild::NoArea);
+        };
+        let old = self.swapchain.as_ref();
+        // Toolkits also report sizes that the swapchain already has.
+        if reason == Reason::Resized && old.is_some_and(|old| old.plan == plan) {
+            return Ok(Rebuild::Done);
+        }
+        ensure!(plan.format.format == self.pass.format, NEW_FORMAT);
+
+        // The assignment drops the old swapchain, which the wait above left unused.
+        self.swapchain = Some(Swapchain::new(&self.gpu, &self.surface, &self.pass, plan, old)?);
+        shell.report_swapchain(reason, plan.extent, started.elapsed());
+        Ok(Rebuild::Done)
+    }
+
+    pub fn draw(&mut self, shell: &mut Shell) -> Result<Outcome> {
+        let Some(swapchain) = &self.swapchain else { return Ok(Outcome::OutOfDate) };
+        let frame = &self.frames[self.frames_submitted as usize % FRAMES_IN_FLIGHT];
+        frame.wait()?;
+
+        // SAFETY: the wait above means that this frame's semaphore is unsignalled and unused.
+        let (index, acquired_suboptimal) = match unsafe { swapchain.acquire(*frame.acquired) } {
+            // SUBOPTIMAL is in here: the image is ours, so the frame has to be finished.
+            Ok(acquired) => acquired,
+            // These leave the semaphore and the fence as they were, so leaving is safe.
+            Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => return Ok(Outcome::OutOfDate),
+            Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => return Ok(Outcome::TimedOut),
+            Err(error) => return Err(explain(error)),
+        };
+        let image = &swapchain.images[index as usize];
+        let record = |commands| {
+            // SAFETY: `submit` is recording `commands`, and the swapchain was built for this pass.
+            unsafe { self.pass.record(commands, swapchain, image, shell.clock.seconds()) }
+        };
+        // SAFETY: the frame has been waited for, and has acquired `image`.
+        unsafe { frame.submit(record, *image.rendered) }?;
+        self.frames_submitted += 1;
+
+        shell.window().remote().request_frame_callback();
+        // SAFETY: the image is ours, and the submit above will signal its semaphore.
+        let suboptimal = match unsafe { swapchain.present(index) } {
+            Ok(suboptimal) => suboptimal || acquired_suboptimal,
+            Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => return Ok(Outcome::OutOfDate),
+            Err(error) => return Err(explain(error)),
+        };
+        shell.report_present();
+        Ok(if suboptimal { Outcome::Suboptimal } else { Outcome::Presented })
+    }
+}
+
+impl Drop for Renderer {
+    fn drop(&mut self) {
+        // This fails only if the device is lost, and then nothing is in use either.
+        // SAFETY: no other thread uses the queues.
+        let _ = unsafe { self.gpu.device.device_wait_idle() };
+    }
+}
+
+/// Points from a failed acquire or present to the chapter that deals with it.
+fn explain(error: vk::Result) -> anyhow::Error {
+    anyhow::anyhow!("{error:?}; {LOST}")
+}

@@ -1,0 +1,78 @@
+//! Starts a chapter on the chosen toolkit, and handles the keys that all chapters share.
+
+use std::process::ExitCode;
+
+use anyhow::{Error, Result};
+use clap::Parser;
+
+use crate::window::{self, Window};
+use crate::{App, Event, Key, Next, Options, Shell};
+
+/// Parses the command line, opens a window and runs `A` in it until it ends.
+pub fn run<A: App + 'static>(chapter: &'static str) -> ExitCode {
+    let start = |shell: &mut Shell| Ok(Box::new(A::new(shell)?) as Box<dyn App>);
+    match window::run(Launch { chapter, options: Options::parse(), start }) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// A chapter that is waiting for its window.
+pub(crate) struct Launch {
+    pub chapter: &'static str,
+    pub options: Options,
+    start: fn(&mut Shell) -> Result<Box<dyn App>>,
+}
+
+impl Launch {
+    pub fn start(&self, window: impl Window + 'static) -> Result<Runner> {
+        let mut shell = Shell::new(self.chapter, self.options.clone(), Box::new(window));
+        let app = (self.start)(&mut shell)?;
+        Ok(Runner { app, shell, quitting: false, error: None })
+    }
+}
+
+/// A running chapter, as a toolkit's adapter sees it.
+pub(crate) struct Runner {
+    // Fields drop in order, and the app's surface must go before the shell's window.
+    app: Box<dyn App>,
+    shell: Shell,
+    quitting: bool,
+    error: Option<Error>,
+}
+
+impl Runner {
+    pub fn event(&mut self, event: Event) {
+        match event {
+            Event::CloseRequested | Event::KeyPressed(Key::Escape) => self.quitting = true,
+            Event::KeyPressed(Key::Space) => self.shell.clock.toggle_pause(),
+            Event::KeyPressed(Key::F11) => self.shell.window().toggle_fullscreen(),
+            _ => {}
+        }
+        self.app.event(event);
+    }
+
+    pub fn frame(&mut self) -> Next {
+        if self.is_over() {
+            return Next::Exit;
+        }
+        let next = self.app.frame(&mut self.shell).unwrap_or_else(|error| {
+            self.error = Some(error);
+            Next::Exit
+        });
+        self.quitting = next == Next::Exit;
+        if self.is_over() { Next::Exit } else { next }
+    }
+
+    fn is_over(&self) -> bool {
+        self.quitting || self.shell.presented_enough()
+    }
+
+    /// The error that ended the chapter, if one did.
+    pub fn take_result(&mut self) -> Result<()> {
+        self.error.take().map_or(Ok(()), Err)
+    }
+}

@@ -1,0 +1,129 @@
+//! The loader and the instance.
+
+use std::ffi::{CStr, c_char};
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use ash::{ext, khr, vk};
+
+use super::validation::{self, Messenger};
+use crate::{Extras, Shell};
+
+pub(super) const NO_DRIVER: &str = "no Vulkan 1.1 driver can draw to this display; install your \
+                                    GPU's driver (on Debian or Ubuntu: mesa-vulkan-drivers)";
+const NO_LOADER: &str = "cannot load Vulkan; install your GPU's driver and the Vulkan loader (on \
+                         Debian or Ubuntu: libvulkan1; on macOS: the Vulkan SDK)";
+
+// ANCHOR: maintenance1
+/// Each name of `swapchain_maintenance1`, after the instance extension that it needs. The two
+/// behave alike, but ash knows only the first.
+const MAINTENANCE1: [(&CStr, &CStr); 2] = [
+    (ext::surface_maintenance1::NAME, ext::swapchain_maintenance1::NAME),
+    (c"VK_KHR_surface_maintenance1", c"VK_KHR_swapchain_maintenance1"),
+];
+// ANCHOR_END: maintenance1
+
+/// A Vulkan instance, with the loader that it came from.
+pub struct Instance {
+    /// The instance's functions.
+    pub raw: ash::Instance,
+    /// The loader's functions.
+    pub entry: ash::Entry,
+    /// The functions of `VK_KHR_surface`.
+    pub surface_fns: khr::surface::Instance,
+    /// The names of `swapchain_maintenance1` that a device of this instance may enable.
+    pub(super) maintenance1_names: Vec<&'static CStr>,
+    messenger: Option<Messenger>,
+}
+
+impl Instance {
+    pub(super) fn new(shell: &Shell, extras: Extras) -> Result<Arc<Self>> {
+        // SAFETY: the system's Vulkan loader is trusted, and `entry` outlives the instance.
+        let entry = unsafe { ash::Entry::load() }.context(NO_LOADER)?;
+        // SAFETY: this query has no preconditions.
+        let offered = unsafe { entry.enumerate_instance_extension_properties(None) }?;
+        let (display, _) = shell.window().handles()?;
+        let mut extensions = ash_window::enumerate_required_extensions(display)?.to_vec();
+
+        // The loader hides MoltenVK unless both the extension and the flag are given.
+        let mut flags = vk::InstanceCreateFlags::empty();
+        if lists(&offered, khr::portability_enumeration::NAME) {
+            extensions.push(khr::portability_enumeration::NAME.as_ptr());
+            flags |= vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR;
+        }
+        let maintenance1_names = match extras {
+            Extras::None => Vec::new(),
+            Extras::PresentFences => enable_maintenance1(&offered, &mut extensions),
+        };
+
+        let validate = shell.options.validate && validation::is_installed(&entry)?;
+        let layers = [validation::LAYER.as_ptr()];
+        let mut checks = validation::synchronization_checks();
+        let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_1);
+        let mut info =
+            vk::InstanceCreateInfo::default().application_info(&application).flags(flags);
+        if validate {
+            extensions.extend(validation::EXTENSIONS.map(CStr::as_ptr));
+            info = info.enabled_layer_names(&layers).push_next(&mut checks);
+        }
+        let info = info.enabled_extension_names(&extensions);
+        // SAFETY: every name in `info` is a static string.
+        let raw = unsafe { entry.create_instance(&info, None) }.context(NO_DRIVER)?;
+
+        let surface_fns = khr::surface::Instance::new(&entry, &raw);
+        let mut instance = Self { raw, entry, surface_fns, maintenance1_names, messenger: None };
+        if validate {
+            // SAFETY: the validation extensions are enabled, and `drop` drops the messenger first.
+            instance.messenger = Some(unsafe { Messenger::new(&instance.entry, &instance.raw) }?);
+        }
+        Ok(Arc::new(instance))
+    }
+}
+
+impl Drop for Instance {
+    fn drop(&mut self) {
+        self.messenger = None;
+        // SAFETY: each surface and device holds an `Arc` of this, so none is left.
+        unsafe { self.raw.destroy_instance(None) };
+    }
+}
+
+pub(super) fn lists(extensions: &[vk::ExtensionProperties], name: &CStr) -> bool {
+    extensions.iter().any(|extension| extension.extension_name_as_c_str() == Ok(name))
+}
+
+/// Adds the instance's side of `swapchain_maintenance1`, and returns the device names it allows.
+fn enable_maintenance1(
+    offered: &[vk::ExtensionProperties],
+    extensions: &mut Vec<*const c_char>,
+) -> Vec<&'static CStr> {
+    if !lists(offered, khr::get_surface_capabilities2::NAME) {
+        return Vec::new();
+    }
+    let (instance_names, device_names): (Vec<&CStr>, Vec<&CStr>) =
+        MAINTENANCE1.into_iter().filter(|(name, _)| lists(offered, name)).unzip();
+    extensions.push(khr::get_surface_capabilities2::NAME.as_ptr());
+    extensions.extend(instance_names.into_iter().map(CStr::as_ptr));
+    device_names
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn device_names(offered: &[&CStr]) -> Vec<&'static CStr> {
+        let property =
+            |name: &&CStr| vk::ExtensionProperties::default().extension_name(name).unwrap();
+        enable_maintenance1(&offered.iter().map(property).collect::<Vec<_>>(), &mut Vec::new())
+    }
+
+    #[test]
+    fn maintenance1_pairs_like_with_like() {
+        let base = c"VK_KHR_get_surface_capabilities2";
+        let (ext, khr) = (c"VK_EXT_surface_maintenance1", c"VK_KHR_surface_maintenance1");
+        assert_eq!(device_names(&[base, ext]), [c"VK_EXT_swapchain_maintenance1"]);
+        assert_eq!(device_names(&[base, khr]), [c"VK_KHR_swapchain_maintenance1"]);
+        assert!(device_names(&[base]).is_empty());
+        assert!(device_names(&[ext, khr]).is_empty());
+    }
+}

@@ -1,0 +1,84 @@
+//! A window as Vulkan sees it, and the questions that it answers.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use ash::prelude::VkResult;
+use ash::vk;
+
+use crate::window::Window;
+use crate::{Gpu, Instance};
+
+/// A `VkSurfaceKHR`. No query is cached, because any answer can change while the program runs.
+pub struct Surface {
+    /// The handle.
+    pub raw: vk::SurfaceKHR,
+    instance: Arc<Instance>,
+}
+
+impl Surface {
+    /// Makes a surface on `window`.
+    ///
+    /// # Safety
+    ///
+    /// The surface must be dropped before the window.
+    pub unsafe fn new(instance: &Arc<Instance>, window: &dyn Window) -> Result<Self> {
+        let (display, window) = window.handles()?;
+        let Instance { entry, raw, .. } = instance.as_ref();
+        // SAFETY: the instance has this display's extensions, and the window outlives the surface.
+        let raw = unsafe { ash_window::create_surface(entry, raw, display, window, None) };
+        Ok(Self { raw: raw.context("cannot create a surface")?, instance: instance.clone() })
+    }
+
+    /// The extents, image counts, transforms and alpha modes on offer now.
+    pub fn capabilities(&self, gpu: &Gpu) -> VkResult<vk::SurfaceCapabilitiesKHR> {
+        let (fns, physical) = (&self.instance.surface_fns, self.physical_device(gpu));
+        // SAFETY: both handles are alive and come from one instance.
+        unsafe { fns.get_physical_device_surface_capabilities(physical, self.raw) }
+    }
+
+    /// The formats on offer now.
+    pub fn formats(&self, gpu: &Gpu) -> VkResult<Vec<vk::SurfaceFormatKHR>> {
+        let (fns, physical) = (&self.instance.surface_fns, self.physical_device(gpu));
+        // SAFETY: both handles are alive and come from one instance.
+        unsafe { fns.get_physical_device_surface_formats(physical, self.raw) }
+    }
+
+    /// The present modes on offer now.
+    pub fn present_modes(&self, gpu: &Gpu) -> VkResult<Vec<vk::PresentModeKHR>> {
+        let (fns, physical) = (&self.instance.surface_fns, self.physical_device(gpu));
+        // SAFETY: both handles are alive and come from one instance.
+        unsafe { fns.get_physical_device_surface_present_modes(physical, self.raw) }
+    }
+
+    /// Whether `gpu`'s present queue can present here. Ask this of every new surface.
+    pub fn is_supported_by(&self, gpu: &Gpu) -> VkResult<bool> {
+        // SAFETY: the queue was made from this family of this device.
+        unsafe { self.is_supported_by_family(self.physical_device(gpu), gpu.present.family) }
+    }
+
+    /// # Safety
+    ///
+    /// `physical` must come from this surface's instance, and `family` must be one of its families.
+    pub(super) unsafe fn is_supported_by_family(
+        &self,
+        physical: vk::PhysicalDevice,
+        family: u32,
+    ) -> VkResult<bool> {
+        let fns = &self.instance.surface_fns;
+        // SAFETY: the caller vouches for both arguments.
+        unsafe { fns.get_physical_device_surface_support(physical, family, self.raw) }
+    }
+
+    fn physical_device(&self, gpu: &Gpu) -> vk::PhysicalDevice {
+        assert!(Arc::ptr_eq(&self.instance, &gpu.instance), "the GPU is from another instance");
+        gpu.physical
+    }
+}
+
+impl Drop for Surface {
+    fn drop(&mut self) {
+        // SAFETY: whoever made a swapchain on this surface promised to destroy it first.
+        unsafe { self.instance.surface_fns.destroy_surface(self.raw, None) };
+    }
+}

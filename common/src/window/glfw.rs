@@ -1,0 +1,161 @@
+//! The GLFW adapter.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, anyhow};
+use ash::vk;
+use glfw::{Action, ClientApiHint, GlfwReceiver, PWindow, WindowEvent, WindowHint, WindowMode};
+use raw_window_handle::{
+    HandleError, HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle,
+};
+
+use super::raw_remote::RawRemote;
+use super::{NO_DISPLAY, Remote, Window};
+use crate::runner::{Launch, Runner};
+use crate::{Event, Key, Next};
+
+pub fn run(launch: Launch) -> Result<()> {
+    let failed = || anyhow!("{NO_DISPLAY}: {}", glfw::get_error_string().1);
+    let mut glfw = glfw::init_no_callbacks().map_err(|_| failed())?;
+    glfw.window_hint(WindowHint::ClientApi(ClientApiHint::NoApi));
+    glfw.window_hint(WindowHint::ScaleToMonitor(true));
+    let size = launch.options.size;
+    let (mut window, events) = glfw
+        .create_window(size.width, size.height, launch.chapter, WindowMode::Windowed)
+        .ok_or_else(failed)?;
+    window.set_framebuffer_size_polling(true);
+    window.set_refresh_polling(true);
+    window.set_close_polling(true);
+    window.set_key_polling(true);
+
+    // Shared by the loop and the refresh callback.
+    let chapter: Rc<RefCell<Option<Chapter>>> = Rc::default();
+    // ANCHOR: drag
+    // During a drag, Windows and macOS do not return from polling, but callbacks still come.
+    if cfg!(any(windows, target_os = "macos")) {
+        let chapter = Rc::downgrade(&chapter);
+        window.set_refresh_callback(move |_| {
+            if let Some(chapter) = chapter.upgrade() {
+                step(&chapter);
+            }
+        });
+    }
+    // ANCHOR_END: drag
+
+    // SAFETY: `GlfwWindow` closes the remote before its window goes, and `wake` suits any thread.
+    let remote = unsafe { RawRemote::new(window.window_handle()?.as_raw(), wake) };
+    let window = GlfwWindow { window: RefCell::new(window), windowed: Cell::new(None), remote };
+    let runner = launch.start(window)?;
+    chapter.replace(Some(Chapter { runner, events }));
+
+    loop {
+        match step(&chapter) {
+            Some(Next::Draw) => glfw.poll_events(),
+            Some(Next::Sleep) => glfw.wait_events(),
+            Some(Next::SleepFor(time)) => glfw.wait_events_timeout(time.as_secs_f64()),
+            Some(Next::Exit) | None => break,
+        }
+    }
+    chapter.take().context("the chapter is gone")?.runner.take_result()
+}
+
+struct Chapter {
+    runner: Runner,
+    events: GlfwReceiver<(f64, WindowEvent)>,
+}
+
+/// Delivers the queued events, then calls for a frame. `None` when GLFW calls back while the
+/// chapter is already running.
+fn step(chapter: &RefCell<Option<Chapter>>) -> Option<Next> {
+    let mut chapter = chapter.try_borrow_mut().ok()?;
+    let Chapter { runner, events } = chapter.as_mut()?;
+    for event in glfw::flush_messages(events).filter_map(|(_, event)| translate(event)) {
+        runner.event(event);
+    }
+    Some(runner.frame())
+}
+
+// ANCHOR: events
+fn translate(event: WindowEvent) -> Option<Event> {
+    Some(match event {
+        // `Size` is in screen coordinates, and stays the same when only the scale changes.
+        WindowEvent::FramebufferSize(..) => Event::Resized,
+        WindowEvent::Refresh => Event::Exposed,
+        WindowEvent::Close => Event::CloseRequested,
+        WindowEvent::Key(key, _, Action::Press, _) => Event::KeyPressed(match key {
+            glfw::Key::Space => Key::Space,
+            glfw::Key::F11 => Key::F11,
+            glfw::Key::Escape => Key::Escape,
+            _ => Key::Other,
+        }),
+        _ => return None,
+    })
+}
+// ANCHOR_END: events
+
+fn wake() {
+    // SAFETY: any thread may post, and the remote calls this only while the window is open.
+    unsafe { glfw::ffi::glfwPostEmptyEvent() };
+}
+
+struct GlfwWindow {
+    window: RefCell<PWindow>,
+    /// Where to go back to from full screen, which GLFW does not remember.
+    windowed: Cell<Option<Placement>>,
+    remote: Arc<RawRemote>,
+}
+
+struct Placement {
+    position: (i32, i32),
+    size: (i32, i32),
+}
+
+impl Drop for GlfwWindow {
+    fn drop(&mut self) {
+        self.remote.close();
+    }
+}
+
+impl Window for GlfwWindow {
+    // ANCHOR: size
+    fn pixel_size(&self) -> vk::Extent2D {
+        let (width, height) = self.window.borrow().get_framebuffer_size();
+        vk::Extent2D { width: width as u32, height: height as u32 }
+    }
+
+    fn is_minimized(&self) -> bool {
+        self.window.borrow().is_iconified()
+    }
+    // ANCHOR_END: size
+
+    fn handles(&self) -> Result<(RawDisplayHandle, RawWindowHandle), HandleError> {
+        let window = self.window.borrow();
+        Ok((window.display_handle()?.as_raw(), window.window_handle()?.as_raw()))
+    }
+
+    fn set_title(&self, title: &str) {
+        self.window.borrow_mut().set_title(title);
+    }
+
+    fn toggle_fullscreen(&self) {
+        let mut window = self.window.borrow_mut();
+        if let Some(Placement { position: (x, y), size: (width, height) }) = self.windowed.take() {
+            window.set_monitor(WindowMode::Windowed, x, y, width as u32, height as u32, None);
+            return;
+        }
+        window.glfw.clone().with_primary_monitor(|_, monitor| {
+            let Some(monitor) = monitor else { return };
+            let Some(mode) = monitor.get_video_mode() else { return };
+            let placement = Placement { position: window.get_pos(), size: window.get_size() };
+            self.windowed.set(Some(placement));
+            let full = WindowMode::FullScreen(monitor);
+            window.set_monitor(full, 0, 0, mode.width, mode.height, Some(mode.refresh_rate));
+        });
+    }
+
+    fn remote(&self) -> Arc<dyn Remote> {
+        self.remote.clone()
+    }
+}

@@ -1,0 +1,159 @@
+//! The SDL2 adapter.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use ash::vk;
+use raw_window_handle::{
+    HandleError, HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle,
+};
+use sdl2::event::{Event as SdlEvent, WindowEvent};
+use sdl2::keyboard::Keycode;
+use sdl2::sys::{self, SDL_WindowFlags};
+use sdl2::video::FullscreenType;
+
+use super::raw_remote::RawRemote;
+use super::{NO_DISPLAY, Remote, Window};
+use crate::runner::{Launch, Runner};
+use crate::{Event, Key, Next};
+
+thread_local! {
+    /// Shared by the loop and the event watch, which may borrow nothing from the loop.
+    static RUNNER: RefCell<Option<Runner>> = const { RefCell::new(None) };
+}
+
+/// `None` on other threads, and when SDL calls back while the chapter is already running.
+fn with_runner<T>(action: impl FnOnce(&mut Runner) -> T) -> Option<T> {
+    RUNNER.with(|runner| runner.try_borrow_mut().ok()?.as_mut().map(action))
+}
+
+pub fn run(launch: Launch) -> Result<()> {
+    let failed = |error: String| anyhow!("{NO_DISPLAY}: {error}");
+    let sdl = sdl2::init().map_err(failed)?;
+    let video = sdl.video().map_err(failed)?;
+    // With no display, SDL falls back on a driver that shows nothing.
+    let driver = video.current_video_driver();
+    ensure!(["x11", "wayland", "windows", "cocoa"].contains(&driver), NO_DISPLAY);
+
+    let size = launch.options.size;
+    let window = video
+        .window(launch.chapter, size.width, size.height)
+        .vulkan()
+        .metal_view()
+        .resizable()
+        .allow_highdpi()
+        .build()
+        .context("SDL cannot open a Vulkan window; install the Vulkan loader and a driver")?;
+    let mut pump = sdl.event_pump().map_err(failed)?;
+    let events = sdl.event().map_err(failed)?;
+    // SAFETY: `SdlWindow` closes the remote before its window goes, and `wake` suits any thread.
+    let remote = unsafe { RawRemote::new(window.window_handle()?.as_raw(), wake) };
+    RUNNER.set(Some(launch.start(SdlWindow { window, remote })?));
+
+    // ANCHOR: drag
+    // During a drag, Windows and macOS do not return from the pump, but a watch is still called.
+    let _watch = cfg!(any(windows, target_os = "macos")).then(|| {
+        events.add_event_watch(|event| {
+            if let Some(event @ (Event::Resized | Event::Exposed)) = translate(&event) {
+                with_runner(|runner| {
+                    runner.event(event);
+                    runner.frame()
+                });
+            }
+        })
+    });
+    // ANCHOR_END: drag
+
+    loop {
+        let first = match with_runner(Runner::frame) {
+            Some(Next::Draw) => None,
+            Some(Next::Sleep) => Some(pump.wait_event()),
+            // Rounding down would spin through the last millisecond.
+            Some(Next::SleepFor(time)) => pump.wait_event_timeout(time.as_millis() as u32 + 1),
+            Some(Next::Exit) | None => break,
+        };
+        for event in first.into_iter().chain(pump.poll_iter()).filter_map(|e| translate(&e)) {
+            with_runner(|runner| runner.event(event));
+        }
+    }
+    RUNNER.take().map_or(Ok(()), |mut runner| runner.take_result())
+}
+
+// ANCHOR: events
+fn translate(event: &SdlEvent) -> Option<Event> {
+    Some(match event {
+        // `Resized` would miss the changes that the program made itself.
+        SdlEvent::Window { win_event: WindowEvent::SizeChanged(..), .. } => Event::Resized,
+        // On a display with another scale, the same size in points is a new size in pixels.
+        SdlEvent::Window { win_event: WindowEvent::DisplayChanged(_), .. } => Event::Resized,
+        SdlEvent::Window { win_event: WindowEvent::Exposed, .. } => Event::Exposed,
+        SdlEvent::Quit { .. } => Event::CloseRequested,
+        SdlEvent::AppWillEnterBackground { .. } => Event::Suspended,
+        SdlEvent::AppDidEnterForeground { .. } => Event::Resumed,
+        SdlEvent::KeyDown { keycode, repeat: false, .. } => Event::KeyPressed(match *keycode {
+            Some(Keycode::SPACE) => Key::Space,
+            Some(Keycode::F11) => Key::F11,
+            Some(Keycode::ESCAPE) => Key::Escape,
+            _ => Key::Other,
+        }),
+        _ => return None,
+    })
+}
+// ANCHOR_END: events
+
+fn wake() {
+    let mut event = sys::SDL_Event { padding: [0; 56] };
+    event.type_ = sys::SDL_EventType::SDL_USEREVENT as u32;
+    // SAFETY: any thread may push, and SDL copies the event.
+    unsafe { sys::SDL_PushEvent(&mut event) };
+}
+
+struct SdlWindow {
+    window: sdl2::video::Window,
+    remote: Arc<RawRemote>,
+}
+
+impl Drop for SdlWindow {
+    fn drop(&mut self) {
+        self.remote.close();
+    }
+}
+
+impl Window for SdlWindow {
+    // ANCHOR: size
+    fn pixel_size(&self) -> vk::Extent2D {
+        let (width, height) = self.window.vulkan_drawable_size();
+        vk::Extent2D { width, height }
+    }
+
+    fn is_minimized(&self) -> bool {
+        let minimized = SDL_WindowFlags::SDL_WINDOW_MINIMIZED as u32;
+        let hidden = SDL_WindowFlags::SDL_WINDOW_HIDDEN as u32;
+        self.window.window_flags() & (minimized | hidden) != 0
+    }
+    // ANCHOR_END: size
+
+    fn handles(&self) -> Result<(RawDisplayHandle, RawWindowHandle), HandleError> {
+        Ok((self.window.display_handle()?.as_raw(), self.window.window_handle()?.as_raw()))
+    }
+
+    fn set_title(&self, title: &str) {
+        // A clone is the same window. Only a NUL in the title can fail.
+        let _ = self.window.clone().set_title(title);
+    }
+
+    fn toggle_fullscreen(&self) {
+        let wanted = match self.window.fullscreen_state() {
+            FullscreenType::Off => FullscreenType::Desktop,
+            _ => FullscreenType::Off,
+        };
+        if let Err(error) = self.window.clone().set_fullscreen(wanted) {
+            eprintln!("warning: cannot toggle full screen: {error}");
+        }
+    }
+
+    fn remote(&self) -> Arc<dyn Remote> {
+        self.remote.clone()
+    }
+}

@@ -1,0 +1,213 @@
+//! The winit adapter.
+
+use std::mem;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
+
+use anyhow::{Context, Result, anyhow};
+use ash::vk;
+use raw_window_handle::{
+    HandleError, HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle,
+};
+use winit::application::ApplicationHandler;
+use winit::dpi::LogicalSize;
+use winit::event::{ElementState, KeyEvent, WindowEvent};
+use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy};
+use winit::keyboard::NamedKey;
+use winit::window::{Fullscreen, WindowId};
+
+use super::{NO_DISPLAY, Remote, Window};
+use crate::runner::{Launch, Runner};
+use crate::{Event, Key, Next};
+
+pub fn run(launch: Launch) -> Result<()> {
+    // winit's own message is mostly the path of one of its source files.
+    let event_loop = EventLoop::new().map_err(|error| {
+        let error = error.to_string();
+        anyhow!("{NO_DISPLAY}: {}", error.rsplit(": ").next().unwrap_or_default())
+    })?;
+    let proxy = event_loop.create_proxy();
+    let mut handler = Handler { launch, proxy, running: None, drew: false, result: Ok(()) };
+    let ended = event_loop.run_app(&mut handler);
+    handler.result?;
+    ended.context("the connection to the display broke")
+}
+
+struct Handler {
+    launch: Launch,
+    proxy: EventLoopProxy<()>,
+    running: Option<(Runner, Arc<WinitWindow>)>,
+    /// Whether the chapter has been called for a frame since the last event.
+    drew: bool,
+    result: Result<()>,
+}
+
+impl Handler {
+    fn open(&self, event_loop: &ActiveEventLoop) -> Result<(Runner, Arc<WinitWindow>)> {
+        let size = self.launch.options.size;
+        let attributes = winit::window::Window::default_attributes()
+            .with_title(self.launch.chapter)
+            .with_inner_size(LogicalSize::new(size.width, size.height));
+        let window = event_loop.create_window(attributes).context(NO_DISPLAY)?;
+        let window = Arc::new(WinitWindow {
+            on_wayland: matches!(window.window_handle()?.as_raw(), RawWindowHandle::Wayland(_)),
+            window,
+            proxy: self.proxy.clone(),
+            occluded: AtomicBool::new(false),
+            awaits_frame_callback: AtomicBool::new(false),
+        });
+        Ok((self.launch.start(window.clone())?, window))
+    }
+
+    fn frame(&mut self, event_loop: &ActiveEventLoop) {
+        let Some((runner, window)) = &mut self.running else { return };
+        match runner.frame() {
+            Next::Draw => {
+                // During a drag on Windows or macOS, `RedrawRequested` is all that keeps coming.
+                if !window.on_wayland {
+                    window.window.request_redraw();
+                }
+                event_loop.set_control_flow(ControlFlow::Poll);
+            }
+            Next::Sleep => event_loop.set_control_flow(ControlFlow::Wait),
+            Next::SleepFor(time) => event_loop.set_control_flow(ControlFlow::wait_duration(time)),
+            Next::Exit => event_loop.exit(),
+        }
+    }
+}
+
+impl ApplicationHandler for Handler {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
+        match &mut self.running {
+            Some((runner, _)) => runner.event(Event::Resumed),
+            None => match self.open(event_loop) {
+                Ok(running) => self.running = Some(running),
+                Err(error) => {
+                    self.result = Err(error);
+                    event_loop.exit();
+                }
+            },
+        }
+    }
+
+    fn suspended(&mut self, _: &ActiveEventLoop) {
+        if let Some((runner, _)) = &mut self.running {
+            runner.event(Event::Suspended);
+        }
+    }
+
+    // ANCHOR: events
+    fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        let Some((runner, window)) = &mut self.running else { return };
+        self.drew = event == WindowEvent::RedrawRequested;
+        match event {
+            WindowEvent::Resized(_) | WindowEvent::ScaleFactorChanged { .. } => {
+                runner.event(Event::Resized);
+            }
+            WindowEvent::Occluded(occluded) => window.occluded.store(occluded, SeqCst),
+            WindowEvent::CloseRequested => runner.event(Event::CloseRequested),
+            WindowEvent::KeyboardInput { event, is_synthetic: false, .. } => {
+                if let Some(key) = pressed_key(&event) {
+                    runner.event(Event::KeyPressed(key));
+                }
+            }
+            WindowEvent::RedrawRequested => {
+                if !window.awaits_frame_callback.swap(false, SeqCst) {
+                    runner.event(Event::Exposed);
+                }
+                self.frame(event_loop);
+            }
+            _ => {}
+        }
+    }
+    // ANCHOR_END: events
+
+    fn user_event(&mut self, _: &ActiveEventLoop, (): ()) {
+        self.drew = false;
+    }
+
+    fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
+        // A hidden window gets no `RedrawRequested`, and must still be able to close.
+        if !mem::take(&mut self.drew) {
+            self.frame(event_loop);
+        }
+    }
+
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        // The swapchain has to go while the loop still holds the connection to the display.
+        if let Some((mut runner, _window)) = self.running.take() {
+            self.result = runner.take_result();
+        }
+    }
+}
+
+fn pressed_key(event: &KeyEvent) -> Option<Key> {
+    let key = match event.logical_key {
+        winit::keyboard::Key::Named(NamedKey::Space) => Key::Space,
+        winit::keyboard::Key::Named(NamedKey::F11) => Key::F11,
+        winit::keyboard::Key::Named(NamedKey::Escape) => Key::Escape,
+        _ => Key::Other,
+    };
+    (event.state == ElementState::Pressed && !event.repeat).then_some(key)
+}
+
+struct WinitWindow {
+    window: winit::window::Window,
+    proxy: EventLoopProxy<()>,
+    on_wayland: bool,
+    occluded: AtomicBool,
+    awaits_frame_callback: AtomicBool,
+}
+
+impl Window for Arc<WinitWindow> {
+    // ANCHOR: size
+    fn pixel_size(&self) -> vk::Extent2D {
+        let size = self.window.inner_size();
+        vk::Extent2D { width: size.width, height: size.height }
+    }
+
+    fn is_minimized(&self) -> bool {
+        self.occluded.load(SeqCst) || self.window.is_minimized() == Some(true)
+    }
+    // ANCHOR_END: size
+
+    fn handles(&self) -> Result<(RawDisplayHandle, RawWindowHandle), HandleError> {
+        Ok((self.window.display_handle()?.as_raw(), self.window.window_handle()?.as_raw()))
+    }
+
+    fn set_title(&self, title: &str) {
+        self.window.set_title(title);
+    }
+
+    fn toggle_fullscreen(&self) {
+        let windowed = self.window.fullscreen().is_none();
+        self.window.set_fullscreen(windowed.then_some(Fullscreen::Borderless(None)));
+    }
+
+    fn remote(&self) -> Arc<dyn Remote> {
+        self.clone()
+    }
+}
+
+impl Remote for WinitWindow {
+    // ANCHOR: frame_callback
+    fn request_frame_callback(&self) {
+        if self.on_wayland {
+            self.awaits_frame_callback.store(true, SeqCst);
+            // winit now holds `RedrawRequested` back until the compositor answers.
+            self.window.pre_present_notify();
+            self.window.request_redraw();
+        }
+    }
+    // ANCHOR_END: frame_callback
+
+    fn awaits_frame_callback(&self) -> bool {
+        self.awaits_frame_callback.load(SeqCst)
+    }
+
+    fn wake(&self) {
+        // This fails only once the loop has ended, when there is nothing left to wake.
+        let _ = self.proxy.send_event(());
+    }
+}
