@@ -92,7 +92,7 @@ pub const CATALOG: &[FaultInfo] = &[
     info("image-count=N", "New swapchains have at least N images, whatever was asked for"),
     info("formats=rgba8|bgra8-unorm", "Only these formats are offered; a swapchain with another is OUT_OF_DATE"),
     info("composite-alpha=inherit|pre-multiplied", "Only this composite alpha mode is offered, and OPAQUE is not"),
-    info("cycle-images", "Acquire hands out every image in turn, even where the driver repeats one"),
+    info("cycle-images", "New swapchains hand out several images in turn, even where the driver repeats one"),
     info("split-queues", "The driver's queue families cannot present; an added one can, but cannot draw"),
     info("rotate=90|180|270", "As on Android: the display is turned, and present is SUBOPTIMAL until preTransform matches"),
     info("create-fails[=N]", "The next N swapchain creations fail (default 1), and still retire oldSwapchain"),

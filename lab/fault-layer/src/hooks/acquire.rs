@@ -1,0 +1,129 @@
+//! Acquiring an image. An acquire that is to fail never reaches the driver, so that its semaphore
+//! and fence stay untouched.
+
+use super::{POLL_INTERVAL, Timeout, swapchain::window_size};
+use crate::{
+    dispatch::{DEVICES, Device},
+    ffi::{down, hooks},
+    model::{
+        lab::{Lab, SwapchainKey, lab},
+        log,
+        timeline::Signal,
+    },
+};
+use ash::vk::{self, Handle};
+use lab_protocol::{Call, Event, Fault, Violation};
+
+hooks! {
+    fn acquire(
+        handle: vk::Device,
+        swapchain: vk::SwapchainKHR,
+        timeout: u64,
+        semaphore: vk::Semaphore,
+        fence: vk::Fence,
+        index: &mut u32,
+    ) -> vk::Result {
+        let device = DEVICES.of(handle);
+        let info = vk::AcquireNextImageInfoKHR { swapchain, timeout, semaphore, fence, ..Default::default() };
+        run(&device, &info, index, |timeout, index| {
+            down!(device.swapchain.acquire_next_image_khr, handle, swapchain, timeout, semaphore, fence, index)
+        })
+    }
+
+    fn acquire2(handle: vk::Device, info: &vk::AcquireNextImageInfoKHR, index: &mut u32) -> vk::Result {
+        let device = DEVICES.of(handle);
+        run(&device, info, index, |timeout, index| {
+            down!(device.swapchain.acquire_next_image2_khr, handle, &info.timeout(timeout), index)
+        })
+    }
+}
+
+fn run(
+    device: &Device,
+    info: &vk::AcquireNextImageInfoKHR,
+    index: &mut u32,
+    next: impl FnOnce(u64, &mut u32) -> vk::Result,
+) -> vk::Result {
+    let key = (device.id, info.swapchain);
+    let swapchain = begin(key);
+    let timeout = Timeout::start(info.timeout);
+    let result = match wait_for_turn(device, key, timeout) {
+        Err(failure) => failure,
+        Ok(window) => {
+            // A timeout that has run down to zero would turn TIMEOUT into NOT_READY.
+            let real = next(timeout.left().max(info.timeout.min(1)), index);
+            let mut lab = lab();
+            if log::outcome(real).succeeded() {
+                hand_out(&mut lab, key, info, index);
+            }
+            lab.grade(key, Call::Acquire, window, real)
+        }
+    };
+    if result != vk::Result::SUCCESS {
+        let event =
+            Event::Acquire { swapchain, result: log::outcome(result), timeout_ns: info.timeout };
+        lab().log.record(event);
+    }
+    result
+}
+
+/// Returns the swapchain's serial number.
+fn begin(key: SwapchainKey) -> u64 {
+    let mut lab = lab();
+    lab.poll_now();
+    lab.totals.acquires += 1;
+    let Some(swapchain) = lab.swapchains.get_mut(&key) else { return 0 };
+    let id = swapchain.id;
+    if swapchain.retired {
+        swapchain.out_of_date = true;
+        lab.violation(Violation::RetiredSwapchainAcquired, id);
+    }
+    id
+}
+
+/// Sits out `acquire-timeout`. Returns the window's size if it was needed, or the injected result.
+fn wait_for_turn(
+    device: &Device,
+    key: SwapchainKey,
+    timeout: Timeout,
+) -> Result<Option<vk::Extent2D>, vk::Result> {
+    let mut announce = timeout.nanoseconds == u64::MAX;
+    loop {
+        let window = window_size(device, key.1);
+        {
+            let mut lab = lab();
+            if let Some(failure) = lab.failure(key, Call::Acquire, window) {
+                return Err(failure);
+            }
+            if !lab.meets(Fault::AcquireTimeout) {
+                return Ok(window);
+            }
+            if std::mem::take(&mut announce) {
+                lab.log.record(Event::Blocking { call: Call::Acquire });
+            }
+        }
+        if !timeout.nap(POLL_INTERVAL) {
+            return Err(if timeout.nanoseconds == 0 {
+                vk::Result::NOT_READY
+            } else {
+                vk::Result::TIMEOUT
+            });
+        }
+        lab().poll_now();
+    }
+}
+
+/// Exchanges the driver's image for the one held back longest, and notes what the acquire proves.
+fn hand_out(lab: &mut Lab, key: SwapchainKey, info: &vk::AcquireNextImageInfoKHR, index: &mut u32) {
+    let Some(swapchain) = lab.swapchains.get_mut(&key) else { return };
+    if let Some(oldest) = swapchain.held_back.pop_front() {
+        swapchain.held_back.push_back(std::mem::replace(index, oldest));
+    }
+    let (id, semaphore) = (swapchain.id, info.semaphore.as_raw());
+    let state = lab.device(key.0);
+    if let Some(proof) = state.presents.acquired(id, *index, semaphore) {
+        state.timeline.expect(Signal::Fence(info.fence.as_raw()), proof);
+    }
+    let waiter = state.presents.signalled(semaphore);
+    lab.violation_unless_lost(key.0, Violation::PresentSemaphoreReused, waiter);
+}

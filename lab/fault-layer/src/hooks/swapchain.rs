@@ -1,0 +1,222 @@
+//! Creating and destroying swapchains.
+
+use super::{Allocator, formats::real_formats};
+use crate::{
+    dispatch::{DEVICES, Device},
+    ffi::{self, down, hooks},
+    model::{
+        lab::{Swapchain, lab, meet},
+        log,
+        offers::twin,
+    },
+};
+use ash::vk::{self, Handle};
+use lab_protocol::{Event, Fault, Violation};
+use std::{collections::VecDeque, ptr};
+
+const KIND: &str = "VkSwapchainKHR";
+
+/// Holding three images back makes at least four take turns, which is more than the two or three
+/// frames that programs keep in flight.
+const HELD_BACK: u32 = 3;
+
+hooks! {
+    fn create(
+        handle: vk::Device,
+        info: &vk::SwapchainCreateInfoKHR,
+        allocator: Allocator,
+        out: &mut vk::SwapchainKHR,
+    ) -> vk::Result {
+        let device = DEVICES.of(handle);
+        let (surface, failure) = admit(&device, info);
+        let built = match (build(&device, info, allocator), failure) {
+            (built, None) => built,
+            (built, Some(failure)) => {
+                // It was built all the same, so that the driver retires `oldSwapchain`.
+                if let Ok((doomed, ..)) = built {
+                    down!(device.swapchain.destroy_swapchain_khr, handle, doomed, allocator);
+                }
+                Err(failure)
+            }
+        };
+
+        let mut lab = lab();
+        let (id, image_count, result) = match built {
+            Ok((made, image_count, swapchain)) => {
+                *out = made;
+                lab.newest.swapchain += 1;
+                let id = lab.newest.swapchain;
+                lab.swapchains.insert((device.id, made), Swapchain { id, surface_id: surface, ..swapchain });
+                lab.device(device.id).objects.add(KIND, made.as_raw(), None);
+                (id, image_count, vk::Result::SUCCESS)
+            }
+            Err(error) => (0, 0, error),
+        };
+        if is_empty(info.image_extent) {
+            lab.violation(Violation::ZeroExtentSwapchain, id);
+        }
+        let objects = lab.object_counts();
+        lab.log.record(Event::SwapchainCreated {
+            swapchain: id,
+            surface,
+            extent: log::extent(info.image_extent),
+            format: info.image_format.as_raw(),
+            image_count,
+            pre_transform: info.pre_transform.as_raw(),
+            had_old_swapchain: !info.old_swapchain.is_null(),
+            result: log::outcome(result),
+            objects,
+        });
+        lab.poll_now();
+        result
+    }
+
+    fn destroy(handle: vk::Device, swapchain: vk::SwapchainKHR, allocator: Allocator) {
+        let device = DEVICES.of(handle);
+        {
+            let mut lab = lab();
+            if let Some(Swapchain { id, .. }) = lab.swapchains.remove(&(device.id, swapchain)) {
+                let state = lab.device(device.id);
+                state.objects.remove(KIND, swapchain.as_raw());
+                let in_use = state.presents.swapchain_destroyed(id).then_some(id);
+                lab.violation_unless_lost(device.id, Violation::SwapchainDestroyedInUse, in_use);
+                lab.log.record(Event::SwapchainDestroyed { swapchain: id });
+            }
+        }
+        down!(device.swapchain.destroy_swapchain_khr, handle, swapchain, allocator);
+    }
+}
+
+fn is_empty(extent: vk::Extent2D) -> bool {
+    extent.width == 0 || extent.height == 0
+}
+
+/// Retires `oldSwapchain`. Returns the surface's serial number, and the error to inject if any.
+fn admit(device: &Device, info: &vk::SwapchainCreateInfoKHR) -> (u64, Option<vk::Result>) {
+    let mut lab = lab();
+    lab.poll();
+    lab.totals.swapchain_creations += 1;
+    if let Some(old) = lab.swapchains.get_mut(&(device.id, info.old_swapchain))
+        && std::mem::replace(&mut old.retired, true)
+    {
+        let id = old.id;
+        lab.violation(Violation::RetiredSwapchainPassedAsOld, id);
+    }
+    let surface = lab.surface_id(info.surface);
+    (surface, lab.creation_failure(device.id, surface))
+}
+
+/// Creates the real swapchain. Returns its handle, its number of images and its description.
+fn build(
+    device: &Device,
+    wanted: &vk::SwapchainCreateInfoKHR,
+    allocator: Allocator,
+) -> Result<(vk::SwapchainKHR, u32, Swapchain), vk::Result> {
+    let (mut info, spare_images) = translate(device, wanted);
+    let families;
+    if device.added_queue.is_some() && info.image_sharing_mode == vk::SharingMode::CONCURRENT {
+        families = real_families(device, wanted);
+        info = info.queue_family_indices(&families);
+        if families.len() < 2 {
+            info.image_sharing_mode = vk::SharingMode::EXCLUSIVE;
+        }
+    }
+    let mut handle = vk::SwapchainKHR::null();
+    down!(device.swapchain.create_swapchain_khr, device.handle, &info, allocator, &mut handle)
+        .result()?;
+    let images = ffi::collect(|count, out| {
+        down!(device.swapchain.get_swapchain_images_khr, device.handle, handle, count, out)
+    })
+    .inspect_err(|_| {
+        down!(device.swapchain.destroy_swapchain_khr, device.handle, handle, allocator)
+    })?;
+
+    let image_count = images.len() as u32;
+    let swapchain = Swapchain {
+        surface: wanted.surface,
+        extent: wanted.image_extent,
+        format: wanted.image_format,
+        transform: wanted.pre_transform,
+        transform_faked: info.pre_transform != wanted.pre_transform,
+        swizzled_images: if info.image_format == wanted.image_format { Vec::new() } else { images },
+        held_back: hold_back(device, handle, spare_images),
+        out_of_date: is_empty(wanted.image_extent),
+        ..Swapchain::default()
+    };
+    Ok((handle, image_count, swapchain))
+}
+
+fn real_families(device: &Device, info: &vk::SwapchainCreateInfoKHR) -> Vec<u32> {
+    // SAFETY: with concurrent sharing, the count belongs to the array.
+    let wanted = unsafe { ffi::array(info.p_queue_family_indices, info.queue_family_index_count) };
+    let mut families: Vec<_> = wanted.iter().map(|&family| device.real_family(family)).collect();
+    families.sort_unstable();
+    families.dedup();
+    families
+}
+
+/// Replaces what the layer offered and the driver lacks. Also returns how many images were added
+/// for the layer's own use.
+fn translate<'a>(
+    device: &Device,
+    wanted: &vk::SwapchainCreateInfoKHR<'a>,
+) -> (vk::SwapchainCreateInfoKHR<'a>, u32) {
+    let mut info = *wanted;
+    info.image_extent.width = info.image_extent.width.max(1);
+    info.image_extent.height = info.image_extent.height.max(1);
+    let (at_least, cycle, maybe_faked) = {
+        let mut lab = lab();
+        if lab.faults.active.is_empty() && lab.faked_formats.is_empty() {
+            return (info, 0);
+        }
+        let maybe_faked = lab.faked_formats.contains(&info.image_format);
+        (meet!(lab, ImageCount), lab.meets(Fault::CycleImages), maybe_faked)
+    };
+    if maybe_faked
+        && let Ok(real) = real_formats(&device.instance, device.physical, info.surface)
+        && !real.iter().any(|real| real.format == info.image_format)
+    {
+        info.image_format = twin(info.image_format);
+    }
+    let Some(caps) = device.real_capabilities(info.surface) else { return (info, 0) };
+    if !caps.supported_transforms.contains(info.pre_transform) {
+        info.pre_transform = caps.current_transform;
+    }
+    if !caps.supported_composite_alpha.contains(info.composite_alpha) {
+        let modes = caps.supported_composite_alpha.as_raw();
+        // The lowest bit, which is OPAQUE wherever that is supported.
+        info.composite_alpha = vk::CompositeAlphaFlagsKHR::from_raw(modes & modes.wrapping_neg());
+    }
+    let limit = if caps.max_image_count == 0 { u32::MAX } else { caps.max_image_count };
+    let count = info.min_image_count.max(at_least.unwrap_or(0)).min(limit);
+    let spare = if cycle { HELD_BACK.min(limit - count) } else { 0 };
+    (info.min_image_count(count + spare), spare)
+}
+
+/// Acquires up to `count` images for the layer, and waits until they are ready for use.
+fn hold_back(device: &Device, swapchain: vk::SwapchainKHR, count: u32) -> VecDeque<u32> {
+    const PATIENCE_NS: u64 = 1_000_000_000;
+    let acquire_one = |_| {
+        let (handle, mut fence, mut index) = (device.handle, vk::Fence::null(), 0);
+        let info = vk::FenceCreateInfo::default();
+        down!(device.v1_0.create_fence, handle, &info, ptr::null(), &mut fence).result().ok()?;
+        let (acquire, none) = (device.swapchain.acquire_next_image_khr, vk::Semaphore::null());
+        let result = down!(acquire, handle, swapchain, PATIENCE_NS, none, fence, &mut index);
+        let ready = log::outcome(result).succeeded()
+            && down!(device.v1_0.wait_for_fences, handle, 1, &fence, vk::TRUE, u64::MAX)
+                == vk::Result::SUCCESS;
+        down!(device.v1_0.destroy_fence, handle, fence, ptr::null());
+        ready.then_some(index)
+    };
+    (0..count).map_while(acquire_one).collect()
+}
+
+/// The window's real size, if a fault depends on it. Asking can cost a round trip to the display.
+pub fn window_size(device: &Device, swapchain: vk::SwapchainKHR) -> Option<vk::Extent2D> {
+    let surface = {
+        let lab = lab();
+        let swapchain = lab.swapchains.get(&(device.id, swapchain))?;
+        (lab.faults.has(Fault::Windows) || swapchain.is_sideways()).then_some(swapchain.surface)?
+    };
+    Some(device.real_capabilities(surface)?.current_extent)
+}

@@ -1,0 +1,202 @@
+//! The host's waits: they follow the virtual GPU, and prove that presents are over.
+//!
+//! On a device that the layer has declared lost they still return the driver's result. That is
+//! legal, and older validation layers count work as finished only after a wait that succeeds.
+
+use super::{POLL_INTERVAL, Timeout, sleep_until};
+use crate::{
+    dispatch::DEVICES,
+    ffi::{self, down, hooks},
+    model::{
+        lab::{Lab, lab},
+        presents::Proof,
+        timeline::Signal,
+    },
+};
+use ash::vk::{self, Handle};
+use lab_protocol::{Event, Fault};
+use std::time::{Duration, Instant};
+
+/// How long to sleep before asking again about a signal that is being hidden, if it is.
+fn delay(lab: &mut Lab, device: u64, signal: Signal) -> Option<Duration> {
+    let sticking = lab.faults.has(Fault::StuckPresentFences);
+    let state = lab.device(device);
+    let pending = state.timeline.pending(signal).filter(|_| !state.lost)?;
+    if pending.stuck && sticking {
+        return Some(POLL_INTERVAL);
+    }
+    pending.not_before?.checked_duration_since(Instant::now())
+}
+
+fn observed(device: u64, signals: &[Signal], result: vk::Result) {
+    let mut lab = lab();
+    let state = lab.device(device);
+    state.lost |= result == vk::Result::ERROR_DEVICE_LOST;
+    if result == vk::Result::SUCCESS {
+        for pending in signals.iter().filter_map(|&signal| state.timeline.pending(signal)) {
+            state.presents.learn(pending.proof);
+        }
+    }
+}
+
+/// Waits for all or any of `signals`. `next` makes the real wait, with the timeout that it is
+/// given, and `peek` asks the driver about the signal at one index without waiting.
+fn wait(
+    device: u64,
+    signals: &[Signal],
+    all: bool,
+    timeout: u64,
+    next: impl FnOnce(u64) -> vk::Result,
+    peek: impl Fn(usize) -> vk::Result,
+) -> vk::Result {
+    let timeout = Timeout::start(timeout);
+    let any_visible = |delays: &[Option<Duration>]| {
+        let visible =
+            (0..signals.len()).filter(|&i| delays[i].is_none() && peek(i) == vk::Result::SUCCESS);
+        visible.inspect(|&i| observed(device, &signals[i..=i], vk::Result::SUCCESS)).count() > 0
+    };
+    loop {
+        let delays: Vec<_> = {
+            let mut lab = lab();
+            lab.poll();
+            signals.iter().map(|&signal| delay(&mut lab, device, signal)).collect()
+        };
+        let Some(&shortest) = delays.iter().flatten().min() else {
+            let result = next(timeout.left());
+            if all || result != vk::Result::SUCCESS {
+                observed(device, signals, result);
+            } else {
+                any_visible(&delays);
+            }
+            return result;
+        };
+        if !all && any_visible(&delays) {
+            return vk::Result::SUCCESS;
+        }
+        if !timeout.nap(if all { shortest } else { shortest.min(POLL_INTERVAL) }) {
+            return vk::Result::TIMEOUT;
+        }
+    }
+}
+
+/// Waits for one queue, or for the whole device.
+fn wait_idle(
+    device: u64,
+    queue: Option<vk::Queue>,
+    next: impl FnOnce() -> vk::Result,
+) -> vk::Result {
+    let start = Instant::now();
+    let (serial, busy_until) = {
+        let mut lab = lab();
+        lab.poll();
+        let state = lab.device(device);
+        (state.presents.serial(), state.timeline.busy_until().filter(|_| !state.lost))
+    };
+    let result = next();
+    sleep_until(busy_until.unwrap_or(start));
+
+    let mut lab = lab();
+    let state = lab.device(device);
+    state.lost |= result == vk::Result::ERROR_DEVICE_LOST;
+    if result == vk::Result::SUCCESS {
+        state.presents.learn(match queue {
+            Some(queue) => Proof::QueueIdle { queue: queue.as_raw(), serial },
+            None => Proof::DeviceIdle { serial },
+        });
+    }
+    lab.totals.idle_waits += 1;
+    let waited_us = start.elapsed().as_micros() as u64;
+    lab.log.record(Event::IdleWait { whole_device: queue.is_none(), waited_us });
+    result
+}
+
+hooks! {
+    fn wait_for_fences(
+        handle: vk::Device,
+        count: u32,
+        first: *const vk::Fence,
+        all: vk::Bool32,
+        timeout: u64,
+    ) -> vk::Result {
+        let device = DEVICES.of(handle);
+        // SAFETY: the count belongs to the array.
+        let fences = unsafe { ffi::array(first, count) };
+        let signals: Vec<_> = fences.iter().map(|fence| Signal::Fence(fence.as_raw())).collect();
+        wait(
+            device.id,
+            &signals,
+            all != vk::FALSE || count == 1,
+            timeout,
+            |timeout| down!(device.v1_0.wait_for_fences, handle, count, first, all, timeout),
+            |index| down!(device.v1_0.get_fence_status, handle, fences[index]),
+        )
+    }
+
+    fn fence_status(handle: vk::Device, fence: vk::Fence) -> vk::Result {
+        let (device, signal) = (DEVICES.of(handle), Signal::Fence(fence.as_raw()));
+        {
+            let mut lab = lab();
+            lab.poll();
+            if delay(&mut lab, device.id, signal).is_some() {
+                return vk::Result::NOT_READY;
+            }
+        }
+        let result = down!(device.v1_0.get_fence_status, handle, fence);
+        observed(device.id, &[signal], result);
+        result
+    }
+
+    fn reset_fences(handle: vk::Device, count: u32, first: *const vk::Fence) -> vk::Result {
+        let device = DEVICES.of(handle);
+        // SAFETY: the count belongs to the array.
+        for fence in unsafe { ffi::array(first, count) } {
+            lab().device(device.id).timeline.forget_fence(fence.as_raw());
+        }
+        down!(device.v1_0.reset_fences, handle, count, first)
+    }
+
+    fn wait_semaphores(handle: vk::Device, info: &vk::SemaphoreWaitInfo, timeout: u64) -> vk::Result {
+        let device = DEVICES.of(handle);
+        // SAFETY: the count belongs to both arrays.
+        let (semaphores, values) = unsafe {
+            (ffi::array(info.p_semaphores, info.semaphore_count), ffi::array(info.p_values, info.semaphore_count))
+        };
+        let signals: Vec<_> = (semaphores.iter().zip(values))
+            .map(|(semaphore, &value)| Signal::Timeline { semaphore: semaphore.as_raw(), value })
+            .collect();
+        wait(
+            device.id,
+            &signals,
+            !info.flags.contains(vk::SemaphoreWaitFlags::ANY),
+            timeout,
+            |timeout| down!(device.v1_2.wait_semaphores, handle, info, timeout),
+            |index| {
+                let one = info.semaphores(&semaphores[index..=index]).values(&values[index..=index]);
+                down!(device.v1_2.wait_semaphores, handle, &one, 0)
+            },
+        )
+    }
+
+    fn counter_value(handle: vk::Device, semaphore: vk::Semaphore, value: &mut u64) -> vk::Result {
+        let device = DEVICES.of(handle);
+        let result = down!(device.v1_2.get_semaphore_counter_value, handle, semaphore, value);
+        if result == vk::Result::SUCCESS {
+            let semaphore = semaphore.as_raw();
+            *value = lab().device(device.id).timeline.visible_value(semaphore, *value, Instant::now());
+            observed(device.id, &[Signal::Timeline { semaphore, value: *value }], result);
+        }
+        result
+    }
+
+    fn queue_wait_idle(queue: vk::Queue) -> vk::Result {
+        let device = DEVICES.of(queue);
+        wait_idle(device.id, Some(queue), || {
+            device.on_real_queue(queue, |queue| down!(device.v1_0.queue_wait_idle, queue))
+        })
+    }
+
+    fn device_wait_idle(handle: vk::Device) -> vk::Result {
+        let device = DEVICES.of(handle);
+        wait_idle(device.id, None, || down!(device.v1_0.device_wait_idle, handle))
+    }
+}

@@ -1,0 +1,28 @@
+//! A Vulkan layer that makes one driver behave like the others, on demand, and records how a
+//! program copes. [`lab_protocol`] lists the faults and says how to enable and steer the layer.
+//!
+//! It belongs between the validation layer and the driver. Each fault keeps the side effects that
+//! the specification gives its result code, so a correct program passes with validation silent.
+//!
+//! # Limits
+//!
+//! - `split-queues` takes effect when an instance is created, and `cycle-images` and `image-count`
+//!   when a swapchain is.
+//! - `rotate` changes what the surface reports. Nothing turns the picture back, so a program that
+//!   pre-rotates appears turned.
+//! - `formats` translates swapchains, their views, and render pass attachments that start or end
+//!   in `PRESENT_SRC_KHR`. It leaves the formats of dynamic-rendering pipelines alone, and a raw
+//!   copy into a swapchain image exchanges red and blue.
+//! - `split-queues` translates its family in devices, command pools, swapchains and image barriers,
+//!   but not in buffers or images that the program shares with it.
+//! - `slow-gpu` keeps one timeline for all the queues of a device.
+//! - Descriptor sets, query pools and the objects of extensions other than the swapchain are not
+//!   counted.
+//! - Only on Linux is the library pinned in memory. Elsewhere the schedule may start afresh when a
+//!   program destroys its last instance and creates another.
+
+mod dispatch;
+mod ffi;
+mod hooks;
+mod loader;
+mod model;

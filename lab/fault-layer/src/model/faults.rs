@@ -1,0 +1,110 @@
+//! Which faults are in force, and on which objects.
+
+use lab_protocol::{Fault, Scheduled};
+use std::time::{Duration, Instant};
+
+/// The newest object of each kind that a fault starting now would hit.
+#[derive(Clone, Copy, Default)]
+pub struct Victims {
+    pub swapchain: u64,
+    pub surface: u64,
+    pub device: u64,
+}
+
+pub struct Active {
+    pub fault: Fault,
+    pub victims: Victims,
+    pub announced: bool,
+    ends: Option<Instant>,
+}
+
+#[derive(Default)]
+pub struct Faults {
+    /// Each with the total number of presents at which it starts.
+    waiting: Vec<(u64, Scheduled)>,
+    pub active: Vec<Active>,
+}
+
+impl Faults {
+    pub fn schedule(&mut self, scheduled: Scheduled, presents: u64) {
+        self.waiting.push((presents.saturating_add(scheduled.after_presents), scheduled));
+    }
+
+    /// Ends the fault, and cancels it if it has yet to start.
+    pub fn lift(&mut self, name: &str) {
+        self.waiting.retain(|(_, scheduled)| scheduled.fault.name() != name);
+        self.active.retain(|active| active.fault.name() != name);
+    }
+
+    /// Starts the faults that are due and ends those whose time is up.
+    pub fn advance(&mut self, presents: u64, now: Instant, victims: impl Fn() -> Victims) {
+        self.active.retain(|active| active.ends.is_none_or(|end| now < end));
+        for (_, Scheduled { fault, lasts_ms, .. }) in
+            self.waiting.extract_if(.., |(start, _)| *start <= presents)
+        {
+            let ends = lasts_ms.map(|millis| now + Duration::from_millis(millis.into()));
+            self.active.retain(|active| active.fault.name() != fault.name());
+            self.active.push(Active { fault, victims: victims(), announced: false, ends });
+        }
+    }
+
+    pub fn has(&self, fault: Fault) -> bool {
+        self.active.iter().any(|active| active.fault == fault)
+    }
+
+    /// Uses up one of the failures that `create-fails` has left.
+    pub fn spend_failed_creation(&mut self) {
+        self.active.retain_mut(|active| match &mut active.fault {
+            Fault::CreateFails(left) => {
+                *left -= 1;
+                *left > 0
+            }
+            _ => true,
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn scheduled(text: &str, presents: u64) -> Faults {
+        let mut faults = Faults::default();
+        for item in lab_protocol::parse_schedule(text).unwrap() {
+            faults.schedule(item, presents);
+        }
+        faults
+    }
+
+    #[test]
+    fn a_fault_starts_after_its_presents_and_lasts_from_then() {
+        let mut faults = scheduled("windows@3+100", 10);
+        let start = Instant::now();
+        for (presents, ms, active) in
+            [(12, 0, false), (13, 500, true), (13, 599, true), (13, 600, false)]
+        {
+            faults.advance(presents, start + Duration::from_millis(ms), Victims::default);
+            assert_eq!(faults.has(Fault::Windows), active, "at {ms} ms");
+        }
+    }
+
+    #[test]
+    fn a_new_value_replaces_the_old_and_lifting_cancels_the_rest() {
+        let mut faults = scheduled("refresh=1,refresh=2,refresh=3@5", 0);
+        faults.advance(0, Instant::now(), Victims::default);
+        assert!(faults.has(Fault::Refresh(2)) && !faults.has(Fault::Refresh(1)));
+        faults.lift("refresh");
+        faults.advance(5, Instant::now(), Victims::default);
+        assert!(faults.active.is_empty());
+    }
+
+    #[test]
+    fn failed_creations_run_out() {
+        let mut faults = scheduled("create-fails=2", 0);
+        faults.advance(0, Instant::now(), Victims::default);
+        faults.spend_failed_creation();
+        assert!(faults.has(Fault::CreateFails(1)));
+        faults.spend_failed_creation();
+        assert!(faults.active.is_empty());
+    }
+}

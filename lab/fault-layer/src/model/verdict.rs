@@ -1,0 +1,194 @@
+//! Which result an acquire, a present or a creation gets.
+
+use super::{
+    lab::{Lab, Swapchain, SwapchainKey, meet},
+    offers,
+};
+use ash::vk::{self, SurfaceTransformFlagsKHR as Transform};
+use lab_protocol::{Call, Fault};
+
+impl Swapchain {
+    /// Whether the driver sees width and height exchanged, and so cannot judge the size.
+    pub fn is_sideways(&self) -> bool {
+        self.transform_faked
+            && self.transform.intersects(Transform::ROTATE_90 | Transform::ROTATE_270)
+    }
+
+    fn fits(&self, window: vk::Extent2D) -> bool {
+        let vk::Extent2D { width, height } = self.extent;
+        let shown = if self.is_sideways() { (height, width) } else { (width, height) };
+        window == offers::UNDEFINED_EXTENT || shown == (window.width, window.height)
+    }
+}
+
+impl Lab {
+    pub fn surface_is_lost(&mut self, id: u64) -> bool {
+        if self.meets_if(Fault::SurfaceLost, |victims| id <= victims.surface) {
+            self.lost_surfaces.insert(id);
+        }
+        self.lost_surfaces.contains(&id)
+    }
+
+    pub fn creation_failure(&mut self, device: u64, surface: u64) -> Option<vk::Result> {
+        if self.device(device).lost {
+            Some(vk::Result::ERROR_DEVICE_LOST)
+        } else if self.surface_is_lost(surface) {
+            Some(vk::Result::ERROR_SURFACE_LOST_KHR)
+        } else {
+            meet!(self, CreateFails)?;
+            self.faults.spend_failed_creation();
+            Some(vk::Result::ERROR_INITIALIZATION_FAILED)
+        }
+    }
+
+    /// The error that the call must return. Each is permanent, as on a real driver. `window` is
+    /// the window's real size, where a fault depends on it.
+    pub fn failure(
+        &mut self,
+        key: SwapchainKey,
+        call: Call,
+        window: Option<vk::Extent2D>,
+    ) -> Option<vk::Result> {
+        let swapchain = self.swapchains.get(&key)?;
+        let Swapchain { id, surface_id, format, out_of_date, .. } = *swapchain;
+        let misfit = window.is_some_and(|window| !swapchain.fits(window));
+
+        let struck = self.meets_if(Fault::DeviceLost, |victims| key.0 <= victims.device);
+        self.device(key.0).lost |= struck;
+        if self.device(key.0).lost {
+            return Some(vk::Result::ERROR_DEVICE_LOST);
+        }
+        if self.surface_is_lost(surface_id) {
+            return Some(vk::Result::ERROR_SURFACE_LOST_KHR);
+        }
+        let on_demand = match call {
+            Call::Acquire => Fault::AcquireOutOfDate,
+            Call::Present => Fault::PresentOutOfDate,
+        };
+        let out_of_date = out_of_date
+            || self.meets_if(on_demand, |victims| id <= victims.swapchain)
+            || self.meets(Fault::ZeroExtent)
+            || misfit && self.meets(Fault::Windows)
+            || meet!(self, Formats).is_some_and(|only| !offers::formats(only).contains(&format));
+        self.swapchains.get_mut(&key)?.out_of_date = out_of_date;
+        out_of_date.then_some(vk::Result::ERROR_OUT_OF_DATE_KHR)
+    }
+
+    /// Chooses between `SUCCESS` and `SUBOPTIMAL`. Any other result of the driver's stands.
+    pub fn grade(
+        &mut self,
+        key: SwapchainKey,
+        call: Call,
+        window: Option<vk::Extent2D>,
+        real: vk::Result,
+    ) -> vk::Result {
+        self.device(key.0).lost |= real == vk::Result::ERROR_DEVICE_LOST;
+        let (Some(swapchain), vk::Result::SUCCESS | vk::Result::SUBOPTIMAL_KHR) =
+            (self.swapchains.get(&key), real)
+        else {
+            return real;
+        };
+        let Swapchain { id, transform, transform_faked, .. } = *swapchain;
+        let misfit = match window {
+            Some(window) if swapchain.is_sideways() => !swapchain.fits(window),
+            _ => real == vk::Result::SUBOPTIMAL_KHR,
+        };
+        let on_demand = match call {
+            Call::Acquire => Fault::AcquireSuboptimal,
+            Call::Present => Fault::PresentSuboptimal,
+        };
+        let suboptimal = self.meets_if(on_demand, |victims| id <= victims.swapchain)
+            || self.meets(Fault::SuboptimalForever)
+            || misfit && !self.meets(Fault::Wayland)
+            || call == Call::Present
+                && meet!(self, Rotate)
+                    .map_or(transform_faked, |to| offers::transform(to) != transform);
+        if suboptimal { vk::Result::SUBOPTIMAL_KHR } else { vk::Result::SUCCESS }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use ash::vk::Handle;
+
+    const WIDE: vk::Extent2D = vk::Extent2D { width: 800, height: 600 };
+    const TALL: vk::Extent2D = vk::Extent2D { width: 600, height: 800 };
+    const OK: vk::Result = vk::Result::SUCCESS;
+    const SUBOPTIMAL: vk::Result = vk::Result::SUBOPTIMAL_KHR;
+    const OUT_OF_DATE: vk::Result = vk::Result::ERROR_OUT_OF_DATE_KHR;
+
+    /// Adds a device, a surface and a swapchain.
+    fn add_window(lab: &mut Lab) -> SwapchainKey {
+        let id = lab.newest.swapchain + 1;
+        (lab.newest.swapchain, lab.newest.device) = (id, id);
+        lab.device(id);
+        let surface_id = lab.surface_id(vk::SurfaceKHR::from_raw(id));
+        let key = (id, vk::SwapchainKHR::from_raw(id));
+        lab.swapchains
+            .insert(key, Swapchain { id, surface_id, extent: WIDE, ..Default::default() });
+        key
+    }
+
+    fn result(lab: &mut Lab, key: SwapchainKey, call: Call) -> vk::Result {
+        lab.failure(key, call, Some(WIDE)).unwrap_or_else(|| lab.grade(key, call, Some(WIDE), OK))
+    }
+
+    #[test]
+    fn a_replacement_escapes_the_faults_that_hit_what_was_alive() {
+        for (fault, acquire, present) in [
+            ("acquire-out-of-date", OUT_OF_DATE, OUT_OF_DATE),
+            ("present-out-of-date", OK, OUT_OF_DATE),
+            ("acquire-suboptimal", SUBOPTIMAL, OK),
+            ("present-suboptimal", OK, SUBOPTIMAL),
+            (
+                "surface-lost",
+                vk::Result::ERROR_SURFACE_LOST_KHR,
+                vk::Result::ERROR_SURFACE_LOST_KHR,
+            ),
+            ("device-lost", vk::Result::ERROR_DEVICE_LOST, vk::Result::ERROR_DEVICE_LOST),
+        ] {
+            let mut lab = Lab::default();
+            let old = add_window(&mut lab);
+            lab.obey(fault.into());
+            let new = add_window(&mut lab);
+            for (call, expected) in [(Call::Acquire, acquire), (Call::Present, present)] {
+                assert_eq!(result(&mut lab, old, call), expected, "{fault}");
+                assert_eq!(result(&mut lab, new, call), OK, "{fault}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_fault_with_nothing_to_hit_takes_the_first_swapchain_only() {
+        let mut lab = Lab::default();
+        lab.obey("acquire-out-of-date".into());
+        let keys = [add_window(&mut lab), add_window(&mut lab)];
+        assert_eq!(keys.map(|key| result(&mut lab, key, Call::Acquire)), [OUT_OF_DATE, OK]);
+    }
+
+    #[test]
+    fn a_wrong_size_is_fatal_on_windows_and_silent_on_wayland() {
+        let mut lab = Lab::default();
+        let key = add_window(&mut lab);
+        assert_eq!(lab.grade(key, Call::Present, None, SUBOPTIMAL), SUBOPTIMAL);
+        lab.obey("wayland".into());
+        assert_eq!(lab.grade(key, Call::Present, None, SUBOPTIMAL), OK);
+        lab.obey("windows".into());
+        assert_eq!(lab.failure(key, Call::Acquire, Some(WIDE)), None);
+        assert_eq!(lab.failure(key, Call::Acquire, Some(TALL)), Some(OUT_OF_DATE));
+        assert_eq!(lab.failure(key, Call::Acquire, Some(WIDE)), Some(OUT_OF_DATE));
+    }
+
+    #[test]
+    fn pre_rotating_cures_a_rotation() {
+        let mut lab = Lab::default();
+        let key = add_window(&mut lab);
+        lab.obey("rotate=90".into());
+        assert_eq!(result(&mut lab, key, Call::Present), SUBOPTIMAL);
+        let swapchain = lab.swapchains.get_mut(&key).unwrap();
+        (swapchain.transform, swapchain.transform_faked) = (Transform::ROTATE_90, true);
+        assert_eq!(lab.grade(key, Call::Present, Some(TALL), SUBOPTIMAL), OK);
+        assert_eq!(lab.grade(key, Call::Present, Some(WIDE), OK), SUBOPTIMAL);
+    }
+}
