@@ -1,0 +1,205 @@
+//! Starts a headless sway, and controls windows on it.
+
+use std::cell::Cell;
+use std::fs;
+use std::os::unix::fs::{MetadataExt, chown};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, bail, ensure};
+use serde_json::Value;
+
+use super::sway_ipc::Ipc;
+use super::{Key, Screen, Server, Window, ensure_running, tool};
+use crate::{Picture, Program, Size, wait_for};
+
+/// The user and group `nobody`, because sway refuses to run as root.
+const NOBODY: u32 = 65534;
+
+const CONFIG: &str = "\
+xwayland disable
+swaybg_command -
+swaynag_command -
+default_border none
+default_floating_border none
+floating_minimum_size -1 x -1
+floating_maximum_size -1 x -1
+seat * hide_cursor 100
+for_window [shell=\".*\"] floating enable, border none, move absolute position 0 0
+";
+
+pub struct Sway {
+    ipc: Ipc,
+    socket: PathBuf,
+    scale: Cell<u32>,
+    /// Keeps a keyboard plugged in, so that programs are listening when a key is pressed.
+    _keyboard: Program,
+    sway: Program,
+}
+
+impl Sway {
+    pub fn start(folder: &Path, screen: Screen) -> Result<Self> {
+        let Screen { size, refresh_hz } = screen;
+        let config = folder.join("sway.conf");
+        fs::write(&config, format!("{CONFIG}output * mode --custom {size}@{refresh_hz}Hz\n"))?;
+        let ipc_socket = folder.join("ipc");
+
+        let mut command = tool("sway", "sway")?;
+        // The flag only skips a check for Nvidia's kernel module. No GPU is used.
+        command.arg("--unsupported-gpu").arg("--config").arg(&config).current_dir(folder);
+        command.env("XDG_RUNTIME_DIR", folder).env("HOME", folder).env("SWAYSOCK", &ipc_socket);
+        command.env("WLR_BACKENDS", "headless").env("WLR_RENDERER", "pixman");
+        command.env("WLR_HEADLESS_OUTPUTS", "1").env("WLR_LIBINPUT_NO_DEVICES", "1");
+        if folder.metadata()?.uid() == 0 {
+            for path in [&config, folder] {
+                chown(path, Some(NOBODY), Some(NOBODY)).context("cannot run sway as nobody")?;
+            }
+            command.uid(NOBODY).gid(NOBODY);
+        }
+        let mut sway = Program::spawn(command)
+            .context("cannot start sway; as root, TMPDIR must be open to the user nobody")?;
+        let ipc = wait_for("sway to start", || {
+            ensure_running("sway", &mut sway)?;
+            Ok(Ipc::connect(&ipc_socket).ok())
+        })?;
+        // It answers only once it has read its configuration and opened the Wayland socket.
+        ipc.views()?;
+        let sockets = ["wayland-1", "wayland-0"].map(|name| folder.join(name));
+        let socket = sockets.into_iter().find(|path| path.exists());
+        let socket = socket.context("sway opened no Wayland socket")?;
+
+        let mut command = client("wtype", &socket)?;
+        // One sleep can last about half an hour, so ask for many.
+        command.args(["-s", "2000000"].repeat(100));
+        let mut keyboard = Program::spawn(command)?;
+        wait_for("wtype to add a keyboard", || {
+            ensure_running("wtype", &mut keyboard)?;
+            Ok(ipc.has_keyboard()?.then_some(()))
+        })?;
+        Ok(Self { ipc, socket, scale: Cell::new(1), _keyboard: keyboard, sway })
+    }
+
+    fn view(&self, Window(id): Window) -> Result<Value> {
+        self.ipc.views()?.into_iter().find(|view| view["id"] == id).context("the window is gone")
+    }
+
+    fn run_on(&self, Window(id): Window, command: &str) -> Result<()> {
+        self.ipc.run(&format!("[con_id={id}] {command}"))
+    }
+}
+
+impl Server for Sway {
+    fn apply(&self, command: &mut Command) {
+        command.env("WAYLAND_DISPLAY", &self.socket).env("QT_QPA_PLATFORM", "wayland");
+    }
+
+    fn is_busy(&self) -> bool {
+        self.sway.is_busy()
+    }
+
+    fn windows(&self) -> Result<Vec<Window>> {
+        let views = self.ipc.views()?;
+        let mut windows: Vec<_> = views.iter().map(|view| Window(number(&view["id"]))).collect();
+        windows.sort();
+        Ok(windows)
+    }
+
+    fn size(&self, window: Window) -> Result<Size> {
+        let (rect, scale) = (&self.view(window)?["rect"], self.scale.get());
+        Ok(Size::new(number(&rect["width"]) * scale, number(&rect["height"]) * scale))
+    }
+
+    fn title(&self, window: Window) -> Result<String> {
+        Ok(self.view(window)?["name"].as_str().unwrap_or_default().to_owned())
+    }
+
+    fn is_fullscreen(&self, window: Window) -> Result<bool> {
+        Ok(number(&self.view(window)?["fullscreen_mode"]) != 0)
+    }
+
+    fn resize(&self, window: Window, size: Size) -> Result<()> {
+        let [width, height] = [size.width, size.height].map(|it| it.div_ceil(self.scale.get()));
+        let resize = format!("resize set width {width} px height {height} px");
+        self.run_on(window, &format!("{resize}, move absolute position 0 0"))
+    }
+
+    fn minimize(&self, window: Window) -> Result<()> {
+        self.run_on(window, "move scratchpad")
+    }
+
+    fn restore(&self, window: Window) -> Result<()> {
+        // Focusing also brings a window back from the scratchpad.
+        self.run_on(window, "focus")
+    }
+
+    fn close(&self, window: Window) -> Result<()> {
+        self.run_on(window, "kill")
+    }
+
+    fn expose(&self, _: Window) -> Result<()> {
+        bail!("Wayland has no expose events; use an X11 display")
+    }
+
+    fn press(&self, window: Window, key: Key) -> Result<()> {
+        self.restore(window)?;
+        let (name, evdev_code) = match key {
+            Key::Escape => ("Escape", 1),
+            Key::Space => ("space", 57),
+            Key::F11 => ("F11", 87),
+        };
+        // wtype numbers keys in the order it meets them, so a program that reads key positions
+        // would take any key for Escape. Releasing unpressed keys first gives ours its real number.
+        let mut command = client("wtype", &self.socket)?;
+        for filler in 1..evdev_code {
+            command.args(["-p", &format!("U{:X}", 0x4e00 + filler)]);
+        }
+        run(command.args(["-k", name])).map(drop)
+    }
+
+    fn set_scale(&self, scale: u32) -> Result<()> {
+        ensure!(scale > 0, "the scale must be at least 1");
+        if scale != self.scale.get() {
+            self.ipc.run(&format!("output * scale {scale}"))?;
+            self.scale.set(scale);
+        }
+        Ok(())
+    }
+
+    fn screenshot(&self, window: Window) -> Result<Picture> {
+        let view = self.view(window)?;
+        ensure!(view["visible"] == true, "cannot take a screenshot: the window is hidden");
+        let [x, y, width, height] = ["x", "y", "width", "height"].map(|it| &view["rect"][it]);
+        let region = format!("{x},{y} {width}x{height}");
+        let ppm = run(client("grim", &self.socket)?.args(["-t", "ppm", "-g", &region, "-"]))?;
+        parse_ppm(&ppm).context("grim wrote an image that is not a binary PPM")
+    }
+}
+
+/// A Wayland tool whose package has the same name.
+fn client(name: &str, socket: &Path) -> Result<Command> {
+    let mut command = tool(name, name)?;
+    command.env("WAYLAND_DISPLAY", socket).env("XDG_RUNTIME_DIR", socket.with_file_name(""));
+    Ok(command)
+}
+
+fn run(command: &mut Command) -> Result<Vec<u8>> {
+    let output = command.output()?;
+    let (name, message) = (command.get_program(), String::from_utf8_lossy(&output.stderr));
+    ensure!(output.status.success(), "{} failed: {}", name.display(), message.trim());
+    Ok(output.stdout)
+}
+
+fn number(value: &Value) -> u32 {
+    value.as_u64().unwrap_or(0) as u32
+}
+
+fn parse_ppm(ppm: &[u8]) -> Option<Picture> {
+    let mut parts = ppm.splitn(5, u8::is_ascii_whitespace);
+    (parts.next()? == b"P6").then_some(())?;
+    let mut number = || str::from_utf8(parts.next()?).ok()?.parse::<u32>().ok();
+    let (size, _largest_value) = (Size::new(number()?, number()?), number()?);
+    let (pixels, _) = parts.next()?.as_chunks::<3>();
+    (pixels.len() == (size.width * size.height) as usize)
+        .then(|| Picture::from_fn(size, |x, y| pixels[(y * size.width + x) as usize]))
+}

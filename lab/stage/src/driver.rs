@@ -1,0 +1,133 @@
+//! The choice of Vulkan driver.
+//!
+//! It is always lavapipe: Xvfb has no DRI3, which hardware drivers need in order to present.
+
+use std::env;
+use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::io::Read;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::layer::vulkan_folders;
+
+/// A copy of lavapipe, with the loader and the validation layer that go with it.
+#[derive(Clone, Debug)]
+pub struct Driver {
+    manifest: PathBuf,
+    tree: Option<Tree>,
+}
+
+#[derive(Clone, Debug)]
+struct Tree {
+    linker: PathBuf,
+    libraries: PathBuf,
+    layers: PathBuf,
+}
+
+impl Driver {
+    /// The lavapipe that is installed on this machine.
+    pub fn system() -> Result<Self> {
+        let manifest = vulkan_folders("icd.d").iter().find_map(|folder| lavapipe_in(folder));
+        let manifest = manifest.context(
+            "lavapipe, Mesa's software Vulkan driver, is not installed; \
+             on Debian and Ubuntu, install the package mesa-vulkan-drivers",
+        )?;
+        Ok(Self { manifest, tree: None })
+    }
+
+    /// The lavapipe in another Debian release's file tree, such as `debootstrap` makes.
+    pub fn tree(root: impl AsRef<Path>) -> Result<Self> {
+        let root = std::path::absolute(root)?;
+        let lacks = |what: &str| {
+            format!(
+                "{} is not a driver tree: it has no {what}; make one with `debootstrap \
+                 --include=mesa-vulkan-drivers,vulkan-validationlayers`",
+                root.display()
+            )
+        };
+        let vulkan = root.join("usr/share/vulkan");
+        let manifest = lavapipe_in(&vulkan.join("icd.d")).with_context(|| lacks("lavapipe"))?;
+        let libraries = root.join(format!("usr/lib/{}-linux-gnu", env::consts::ARCH));
+        let linker = file_in(&libraries, |name| name.starts_with("ld-linux"))
+            .with_context(|| lacks("dynamic linker"))?;
+        let layers = vulkan.join("explicit_layer.d");
+        Ok(Self { manifest, tree: Some(Tree { linker, libraries, layers }) })
+    }
+
+    /// A command that runs `program` on this driver. Add the program's arguments to it.
+    pub fn command(&self, program: impl AsRef<OsStr>) -> Result<Command> {
+        let program = find_program(program.as_ref())?;
+        let mut command = match &self.tree {
+            None => Command::new(program),
+            Some(tree) => tree.command(&program)?,
+        };
+        command
+            .env("VK_DRIVER_FILES", &self.manifest)
+            .env("VK_ICD_FILENAMES", &self.manifest)
+            .env_remove("VK_LOADER_DRIVERS_SELECT")
+            .env_remove("VK_LOADER_DRIVERS_DISABLE")
+            // Mesa's device selection has nothing to choose from, and would open the display again.
+            .env("NODEVICE_SELECT", "1");
+        Ok(command)
+    }
+}
+
+impl Tree {
+    /// The tree's libraries need the tree's C library, and so its dynamic linker.
+    fn command(&self, program: &Path) -> Result<Command> {
+        let mut magic = [0; 4];
+        let read = File::open(program).and_then(|mut file| file.read_exact(&mut magic));
+        ensure!(
+            read.is_ok() && magic == *b"\x7fELF",
+            "{} is not a compiled program; with a driver tree, name the program and not a script",
+            program.display()
+        );
+        let mut libraries = self.libraries.clone().into_os_string();
+        if let Some(own) = env::var_os("LD_LIBRARY_PATH").filter(|paths| !paths.is_empty()) {
+            libraries.extend([OsStr::new(":"), &own]);
+        }
+        let mut command = Command::new(&self.linker);
+        command.arg("--library-path").arg(libraries).arg(program);
+        command.env("VK_LAYER_PATH", &self.layers);
+        Ok(command)
+    }
+}
+
+fn lavapipe_in(folder: &Path) -> Option<PathBuf> {
+    let for_this_machine = format!("lvp_icd.{}.json", env::consts::ARCH);
+    file_in(folder, |name| name == for_this_machine || name == "lvp_icd.json")
+}
+
+fn file_in(folder: &Path, wanted: impl Fn(&str) -> bool) -> Option<PathBuf> {
+    let mut entries = fs::read_dir(folder).ok()?.flatten();
+    entries.find(|entry| entry.file_name().to_str().is_some_and(&wanted)).map(|entry| entry.path())
+}
+
+/// Finds a program as a shell would.
+pub(crate) fn find_program(name: &OsStr) -> Result<PathBuf> {
+    let executable = |path: &Path| {
+        path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
+    };
+    let path = Path::new(name);
+    let shown = path.display();
+    if name.as_encoded_bytes().contains(&b'/') {
+        ensure!(
+            path.exists(),
+            "cannot find the program {shown}; check the path, or build it first"
+        );
+        ensure!(executable(path), "{shown} is not an executable file");
+        return Ok(std::path::absolute(path)?);
+    }
+    env::split_paths(&env::var_os("PATH").unwrap_or_default())
+        .map(|folder| folder.join(name))
+        .find(|candidate| executable(candidate))
+        .with_context(|| {
+            format!(
+                "cannot find the program {shown} on PATH; for one in this folder, say ./{shown}"
+            )
+        })
+}

@@ -1,0 +1,52 @@
+//! A stage for windowed Vulkan programs: a private display to show them on, a driver to draw
+//! with, the fault layer to disturb them, and supervision that leaves nothing behind.
+//!
+//! [`Layer`] and [`Picture`] work on every system. The rest is for Linux.
+//!
+//! ```no_run
+//! # #[cfg(target_os = "linux")]
+//! # fn main() -> anyhow::Result<()> {
+//! use stage::{Display, DisplayKind, Driver, Layer, Program, Size};
+//!
+//! let display = Display::start(DisplayKind::X11)?;
+//! let mut layer = Layer::new()?;
+//! let mut command = Driver::system()?.command("vkcube")?;
+//! display.apply(&mut command);
+//! layer.apply(&mut command, "")?;
+//! let mut program = Program::spawn(command)?;
+//!
+//! let window = display.wait_for_window(&mut program)?;
+//! layer.wait_for_presents(3)?;
+//! display.resize(window, Size::new(320, 240))?;
+//! layer.send("acquire-out-of-date")?;
+//! layer.wait_for_presents(10)?;
+//! display.screenshot(window)?.save_png("vkcube.png")?;
+//! display.close(window)?;
+//! assert!(program.wait()?.success());
+//! # Ok(())
+//! # }
+//! # #[cfg(not(target_os = "linux"))]
+//! # fn main() {}
+//! ```
+
+#[cfg(target_os = "linux")]
+mod display;
+#[cfg(target_os = "linux")]
+mod driver;
+mod layer;
+mod picture;
+#[cfg(target_os = "linux")]
+mod process;
+mod scratch;
+mod wait;
+
+#[cfg(target_os = "linux")]
+pub use display::{Display, DisplayKind, Key, Screen, Window};
+#[cfg(target_os = "linux")]
+pub use driver::Driver;
+pub use layer::{Layer, ValidationMessage};
+pub use picture::{Picture, Size};
+#[cfg(target_os = "linux")]
+pub use process::{Orphanage, Program, Usage};
+pub use scratch::Scratch;
+pub use wait::{PATIENCE, wait_for};

@@ -1,0 +1,77 @@
+//! Sizes and screenshots.
+
+use std::fmt;
+use std::fs::File;
+use std::io::BufWriter;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+
+/// A size in pixels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Size {
+    pub width: u32,
+    pub height: u32,
+}
+
+impl Size {
+    pub const fn new(width: u32, height: u32) -> Self {
+        Self { width, height }
+    }
+}
+
+impl fmt::Display for Size {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}x{}", self.width, self.height)
+    }
+}
+
+/// An image of red, green and blue bytes, with the origin at the top left.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Picture {
+    size: Size,
+    pixels: Vec<[u8; 3]>,
+}
+
+impl Picture {
+    /// Builds a picture from the colour at each `(x, y)`.
+    pub fn from_fn(size: Size, mut colour: impl FnMut(u32, u32) -> [u8; 3]) -> Self {
+        let mut pixels = Vec::with_capacity(size.width as usize * size.height as usize);
+        for y in 0..size.height {
+            pixels.extend((0..size.width).map(|x| colour(x, y)));
+        }
+        Self { size, pixels }
+    }
+
+    pub fn size(&self) -> Size {
+        self.size
+    }
+
+    /// The colour at a point.
+    ///
+    /// # Panics
+    /// If the point is outside the picture.
+    pub fn pixel(&self, x: u32, y: u32) -> [u8; 3] {
+        assert!(x < self.size.width && y < self.size.height, "({x}, {y}) is outside {}", self.size);
+        self.pixels[y as usize * self.size.width as usize + x as usize]
+    }
+
+    pub fn save_png(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        let write = || -> Result<()> {
+            let file = BufWriter::new(File::create(path)?);
+            let mut encoder = png::Encoder::new(file, self.size.width, self.size.height);
+            encoder.set_color(png::ColorType::Rgb);
+            let mut writer = encoder.write_header()?;
+            writer.write_image_data(self.pixels.as_flattened())?;
+            Ok(writer.finish()?)
+        };
+        write().with_context(|| format!("cannot write {}", path.display()))
+    }
+}
+
+impl fmt::Debug for Picture {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Picture({})", self.size)
+    }
+}
