@@ -1,0 +1,36 @@
+//! Runs a windowed Vulkan program through resizes and injected faults, on private displays.
+//!
+//! ```no_run
+//! # #[cfg(target_os = "linux")]
+//! # fn main() -> anyhow::Result<()> {
+//! use resize_check::{Checker, Subject, select};
+//!
+//! let subject = Subject::new("vkcube", stage::Driver::system()?);
+//! let cases = select(&["resize", "minimize/x11"], false)?;
+//! for report in Checker::new(2).check(&subject, &cases, |_| {})? {
+//!     println!("{} {}", report.id, report.verdict);
+//! }
+//! # Ok(())
+//! # }
+//! # #[cfg(not(target_os = "linux"))]
+//! # fn main() {}
+//! ```
+//!
+//! Verdicts are meant to be the same on a busy machine as on an idle one. They rest on counts of
+//! frames and calls, on processor time, and on time in which the program *could* have run and did
+//! not want to; never on the clock alone.
+#![cfg(target_os = "linux")]
+
+mod checker;
+mod evidence;
+mod probe;
+mod scenarios;
+pub mod scene;
+mod session;
+mod subject;
+mod verdict;
+
+pub use checker::Checker;
+pub use scenarios::{Case, SCENARIOS, Scenario, all_cases, select};
+pub use subject::Subject;
+pub use verdict::{Defect, Finding, Refinement, Report, Verdict};

@@ -1,0 +1,26 @@
+//! The `resize-check` command.
+
+use std::process::ExitCode;
+
+#[cfg(target_os = "linux")]
+mod cli;
+
+/// The exit status when no verdict was reached. clap uses the same for a bad command line.
+const COULD_NOT_CHECK: u8 = 2;
+
+#[cfg(target_os = "linux")]
+fn main() -> ExitCode {
+    cli::run().unwrap_or_else(|error| {
+        eprintln!("error: {error:#}");
+        ExitCode::from(COULD_NOT_CHECK)
+    })
+}
+
+#[cfg(not(target_os = "linux"))]
+fn main() -> ExitCode {
+    eprintln!(
+        "error: resize-check runs only on Linux, because it needs Xvfb and sway. The fault layer \
+         is not tied to Linux: see `cargo xtask run --fault` in the book's repository."
+    );
+    ExitCode::from(COULD_NOT_CHECK)
+}

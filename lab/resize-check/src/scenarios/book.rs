@@ -1,0 +1,102 @@
+//! Scenarios that know the book's scene, its `--paused` option and its keys.
+
+use lab_protocol::Call;
+use stage::Key;
+
+use super::{TALL, WIDE};
+use crate::session::{Moment, Rest, Session, Step, stop};
+use crate::{Defect, Finding, Refinement, scene};
+
+pub fn depth(session: &mut Session) -> Step {
+    session.shows(scene::check_depth)?;
+    for size in [WIDE, TALL] {
+        session.resize(size)?;
+        session.shows(scene::check_depth)?;
+    }
+    Ok(())
+}
+
+pub fn paused(session: &mut Session) -> Step {
+    if let Rest::KeptDrawing = session.rests("while paused")? {
+        session.note(Finding::new(Refinement::DrawsWhilePaused, "keeps drawing while paused"));
+        return Ok(());
+    }
+    session.check_picture()?;
+    session.resize(WIDE)?;
+    if session.on_x11() {
+        sleeps_again(session)?;
+        let from = session.expose()?;
+        redraws(session, from, "redrawing after an expose")?;
+    }
+
+    session.minimize()?;
+    sleeps_again(session)?;
+    let from = session.restore()?;
+    if session.on_x11() {
+        redraws(session, from, "redrawing after a restore")?;
+    }
+    // A Wayland compositor still has the last frame.
+    session.check_picture()?;
+
+    let from = session.press(Key::Space)?;
+    session.until(from, "moving again after Space", |it| it.presents() >= 5)?;
+    session.press(Key::Space)?;
+    sleeps_again(session)?;
+
+    loses_a_frame(session)?;
+    sleeps_again(session)
+}
+
+fn sleeps_again(session: &mut Session) -> Step {
+    match session.rests("while paused")? {
+        Rest::Slept => Ok(()),
+        Rest::KeptDrawing => stop(Defect::Spin, "once woken, keeps drawing while paused"),
+    }
+}
+
+fn redraws(session: &mut Session, from: Moment, what: &str) -> Step {
+    session.until(from, what, |it| it.presents() > 0)?;
+    session.check_picture()
+}
+
+/// Makes the one frame that an event asked for fail. No further event will ask for it again.
+fn loses_a_frame(session: &mut Session) -> Step {
+    let from = session.send("hold-present")?;
+    if session.on_x11() {
+        session.expose()?;
+    } else {
+        session.set_size(TALL)?;
+    }
+    session.until(from, "presenting", |it| it.blocked_in(Call::Present))?;
+    let from = session.send("present-out-of-date")?;
+    session.send("-hold-present")?;
+    redraws(session, from, "redrawing a frame that was lost to OUT_OF_DATE")?;
+
+    if session.on_x11() {
+        session.send("acquire-out-of-date")?;
+        let from = session.expose()?;
+        session.recovers(from)?;
+    }
+    Ok(())
+}
+
+pub fn blocked_present(session: &mut Session) -> Step {
+    let window = session.window()?;
+    session.hold_present()?;
+    session.expect_size_change()?;
+    session.press(Key::F11)?;
+    let seen = if session.stalls_before(|it| Ok(it.display.is_fullscreen(window)?))? {
+        // Close first, so that it finds both events together and never draws at full screen.
+        session.ask_to_close()?;
+        "does not react to F11 while present blocks"
+    } else {
+        session.may_leak = true;
+        if session.exits_when_closed()? {
+            return Ok(());
+        }
+        session.may_leak = false;
+        "does not exit, when closed, for as long as present blocks"
+    };
+    session.note(Finding::new(Refinement::Blocks, seen));
+    session.send("-hold-present").map(drop)
+}

@@ -1,0 +1,93 @@
+//! The scenarios, and how to choose among them.
+
+mod book;
+mod platforms;
+mod results;
+mod table;
+mod window;
+
+use anyhow::{Result, ensure};
+use stage::{DisplayKind, Size};
+
+use crate::session::{Launch, Script};
+pub use table::SCENARIOS;
+
+/// Sizes that are cheap to draw, and that no program is likely to start with.
+const WIDE: Size = Size::new(372, 228);
+const TALL: Size = Size::new(246, 314);
+
+/// One thing that happens to a program.
+#[derive(Debug)]
+pub struct Scenario {
+    pub name: &'static str,
+    pub displays: &'static [DisplayKind],
+    pub description: &'static str,
+    /// The usual reason for failing it.
+    pub cause: &'static str,
+    /// The chapter of the book that deals with it.
+    pub chapter: u32,
+    /// The result can depend on the window toolkit, and not only on the swapchain code.
+    pub toolkit_dependent: bool,
+    /// It relies on the book's scene, options or keys.
+    pub book_only: bool,
+    /// It does not apply to a program that draws on demand.
+    pub needs_animation: bool,
+    pub(crate) launch: Launch,
+    pub(crate) script: Script,
+}
+
+/// A scenario on one display.
+#[derive(Clone, Copy, Debug)]
+pub struct Case {
+    pub scenario: &'static Scenario,
+    pub display: DisplayKind,
+}
+
+impl Case {
+    /// Such as `resize/x11`.
+    pub fn id(&self) -> String {
+        format!("{}/{}", self.scenario.name, self.display)
+    }
+
+    fn is_named(&self, name: &str) -> bool {
+        name == self.scenario.name || name == self.display.to_string() || name == self.id()
+    }
+}
+
+/// Every case in order, with or without those that only the book's programs can pass.
+pub fn all_cases(book: bool) -> Vec<Case> {
+    let scenarios = SCENARIOS.iter().filter(|scenario| book || !scenario.book_only);
+    let cases = |scenario: &'static Scenario| {
+        scenario.displays.iter().map(move |&display| Case { scenario, display })
+    };
+    scenarios.flat_map(cases).collect()
+}
+
+/// The cases that match any of `names`, each a scenario, a display or `scenario/display`.
+/// No names means all cases.
+pub fn select(names: &[impl AsRef<str>], book: bool) -> Result<Vec<Case>> {
+    let mut cases = all_cases(book);
+    for name in names.iter().map(AsRef::as_ref) {
+        let among = |cases: &[Case]| cases.iter().any(|case| case.is_named(name));
+        ensure!(among(&all_cases(true)), "there is no scenario {name:?}; --list shows them all");
+        ensure!(among(&cases), "{name} is only for the book's own programs; add --book");
+    }
+    cases.retain(|case| names.is_empty() || names.iter().any(|it| case.is_named(it.as_ref())));
+    Ok(cases)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_choose_scenarios_displays_or_both() {
+        let ids =
+            |names: &[&str]| Vec::from_iter(select(names, false).unwrap().iter().map(Case::id));
+        assert_eq!(ids(&["tiny/x11", "resize"]), ["resize/x11", "resize/wayland", "tiny/x11"]);
+        assert!(ids(&["wayland"]).contains(&"scale-change/wayland".to_owned()));
+        assert!(!ids(&["wayland"]).contains(&"wayland-resize/x11".to_owned()));
+        assert!(select(&["depth"], false).unwrap_err().to_string().contains("--book"));
+        assert!(select(&["burst/wayland"], true).unwrap_err().to_string().contains("--list"));
+    }
+}

@@ -1,0 +1,119 @@
+//! Result codes that come with no window event.
+
+use ash::vk;
+use lab_protocol::{Call, Event};
+
+use super::WIDE;
+use crate::session::{History, Moment, Session, Step, stop};
+use crate::{Defect, Finding, Refinement, Verdict};
+
+fn survive(session: &mut Session, fault: &str) -> Step {
+    let from = session.inject(fault)?;
+    session.recovers(from)
+}
+
+pub fn acquire_out_of_date(session: &mut Session) -> Step {
+    survive(session, "acquire-out-of-date")
+}
+
+pub fn present_out_of_date(session: &mut Session) -> Step {
+    survive(session, "present-out-of-date")
+}
+
+pub fn acquire_suboptimal(session: &mut Session) -> Step {
+    suboptimal(session, "acquire-suboptimal")
+}
+
+pub fn present_suboptimal(session: &mut Session) -> Step {
+    suboptimal(session, "present-suboptimal")
+}
+
+fn suboptimal(session: &mut Session, fault: &str) -> Step {
+    // A program may distrust SUBOPTIMAL until it has seen some clean frames.
+    session.frames(8)?;
+    let from = session.inject(fault)?;
+    if session.reaches(from, "drawing", |it| it.presents_on_new_swapchains() > 0)? {
+        return session.recovers(from);
+    }
+    let seen = "drew on without a rebuild, although one would have cured SUBOPTIMAL";
+    session.note(Finding::new(Refinement::IgnoresSuboptimal, seen));
+    Ok(())
+}
+
+pub fn suboptimal_forever(session: &mut Session) -> Step {
+    let from = session.inject("suboptimal-forever")?;
+    draws_without_looping(session, from)?;
+    session.check_picture()
+}
+
+/// Lets a program draw under a condition that a rebuild may not cure.
+pub fn draws_without_looping(session: &mut Session, from: Moment) -> Step {
+    const FRAMES: usize = 24;
+    const REBUILDS: usize = 6;
+    let enough = |it: History| it.presents() >= FRAMES || it.rebuilds() >= REBUILDS;
+    session.until(from, "drawing", enough)?;
+    let run = session.since(from);
+    if run.rebuilds() >= REBUILDS && run.rebuilds() * FRAMES >= run.presents() * REBUILDS {
+        let seen = format!("rebuilt {} times in {} frames", run.rebuilds(), run.presents());
+        return stop(Defect::RebuildLoop, seen);
+    }
+    Ok(())
+}
+
+pub fn acquire_timeout(session: &mut Session) -> Step {
+    let from = session.inject("acquire-timeout")?;
+    let blocked = |session: &Session| session.since(from).blocked_in(Call::Acquire);
+    session.stalls_before(|it| Ok(blocked(it) || it.since(from).timeouts() >= 2))?;
+    let run = session.since(from);
+    let waits_for_ever = run.timeouts() == 0;
+    session.send("-acquire-timeout")?;
+    session.frames(4)?;
+    if waits_for_ever {
+        let seen = "waits in acquire with a long timeout or none, and handles no events meanwhile";
+        session.note(Finding::new(Refinement::Blocks, seen));
+        return Ok(());
+    }
+    session.check_picture()?;
+    // The scenario ends with a close, which now falls among the timeouts.
+    let from = session.inject("acquire-timeout")?;
+    session.until(from, "acquiring", |it| it.timeouts() > 0)
+}
+
+pub fn stuck_present_fences(session: &mut Session) -> Step {
+    if !session.since(Moment::LAUNCH).has(|it| matches!(it, Event::Present { fence: true, .. })) {
+        return stop(Verdict::NotApplicable, "uses no present fences on this driver");
+    }
+    // The only way out is for the program's own timeout to run out.
+    session.leniency = 3.0;
+    session.inject("stuck-present-fences")?;
+    survive(session, "present-out-of-date")?;
+    session.resize(WIDE)
+}
+
+pub fn format_change(session: &mut Session) -> Step {
+    let rgba = [vk::Format::R8G8B8A8_UNORM, vk::Format::R8G8B8A8_SRGB].map(vk::Format::as_raw);
+    let uses_rgba = session
+        .since(Moment::LAUNCH)
+        .has(|it| matches!(it, Event::SwapchainCreated { format, .. } if rgba.contains(format)));
+    survive(session, if uses_rgba { "formats=bgra8-unorm" } else { "formats=rgba8" })
+}
+
+pub fn create_fails(session: &mut Session) -> Step {
+    session.send("create-fails")?;
+    session.resize(WIDE)
+}
+
+pub fn surface_lost(session: &mut Session) -> Step {
+    lose(session, "surface-lost")
+}
+
+pub fn device_lost(session: &mut Session) -> Step {
+    lose(session, "device-lost")
+}
+
+fn lose(session: &mut Session, fault: &str) -> Step {
+    session.may_give_up = true;
+    survive(session, fault)?;
+    session.may_give_up = false;
+    Ok(())
+}

@@ -1,0 +1,151 @@
+//! What a user does to a window.
+
+use lab_protocol::ObjectCounts;
+use stage::Size;
+
+use super::{TALL, WIDE};
+use crate::session::{Moment, Rest, Session, Step, Stop, stop};
+use crate::{Defect, Finding, Refinement};
+
+pub fn steady(session: &mut Session) -> Step {
+    session.frames(8)?;
+    let size = session.size()?;
+    session.follows(Moment::LAUNCH, size)
+}
+
+pub fn resize(session: &mut Session) -> Step {
+    session.resize(WIDE)?;
+    session.resize(TALL)
+}
+
+pub fn tiny(session: &mut Session) -> Step {
+    let (from, before) = (session.now()?, session.size()?);
+    let size = session.set_size(Size::new(1, 1))?;
+    if session.on_x11() {
+        session.frame_at(from, size)?;
+    } else {
+        // On Wayland the program enforces its own minimum size, so any smaller frame will do.
+        session.let_go();
+        session.until(from, "shrinking", |it| it.frames().any(|size| size.width < before.width))?;
+    }
+    session.frames(3)?;
+    session.resize(WIDE)
+}
+
+/// Rebuilds in the measured part of a storm. A leak costs at least one object for each.
+const STORM_REBUILDS: u32 = 14;
+/// Far more than allocators and driver caches wander by.
+const MEMORY_SLACK: u64 = 64 << 20;
+
+pub fn storm(session: &mut Session) -> Step {
+    // Pools and caches fill up in a first, short storm.
+    shake(session, 0..6)?;
+    session.resize(WIDE)?;
+    session.frames(8)?;
+    let (objects, memory) = (session.objects()?, session.rss_bytes());
+
+    shake(session, 6..6 + STORM_REBUILDS)?;
+    session.resize(WIDE)?;
+    // Retired swapchains may live on for some frames.
+    let mut grown = growth(&objects, &session.objects()?);
+    for _ in 0..10 {
+        if !grown.is_empty() {
+            session.frames(4)?;
+            grown = growth(&objects, &session.objects()?);
+        }
+    }
+    let more_memory = session.rss_bytes().saturating_sub(memory);
+    if more_memory > MEMORY_SLACK {
+        grown.push(format!("memory by {} MiB", more_memory >> 20));
+    }
+    if !grown.is_empty() {
+        let seen = format!("over {STORM_REBUILDS} resizes, these grew: {}", grown.join(", "));
+        session.note(Finding::new(Defect::Leak, seen));
+    }
+    Ok(())
+}
+
+/// Each step resizes twice, so that the second can land in the middle of a rebuild, and then waits
+/// for one frame, so that the number of rebuilds does not depend on the machine's speed.
+fn shake(session: &mut Session, steps: std::ops::Range<u32>) -> Step {
+    for step in steps {
+        let from = session.now()?;
+        session.set_size(Size::new(330 - 4 * step, 200 + 2 * step))?;
+        let size = session.set_size(Size::new(200 + 2 * step, 290 - 4 * step))?;
+        session.frame_at(from, size)?;
+    }
+    Ok(())
+}
+
+fn growth(before: &ObjectCounts, after: &ObjectCounts) -> Vec<String> {
+    let grown = after.iter().filter_map(|(kind, &now)| {
+        let was = before.get(kind).copied().unwrap_or(0);
+        (now >= was + u64::from(STORM_REBUILDS)).then(|| format!("{kind} from {was} to {now}"))
+    });
+    grown.collect()
+}
+
+pub fn burst(session: &mut Session) -> Step {
+    const RESIZES: u32 = 12;
+    session.hold_present()?;
+    let from = session.now()?;
+    for step in 1..RESIZES {
+        session.set_size(Size::new(WIDE.width + 4 * step, WIDE.height + 2 * step))?;
+    }
+    let size = session.set_size(WIDE)?;
+    session.send("-hold-present")?;
+    session.follows(from, size)?;
+    // The result code and the events may reasonably cause one rebuild each.
+    let rebuilds = session.since(from).rebuilds();
+    if rebuilds > 2 {
+        let seen = format!("rebuilt {rebuilds} times for {RESIZES} resizes between two frames");
+        session.note(Finding::new(Refinement::ExtraRebuilds, seen));
+    }
+    Ok(())
+}
+
+pub fn scale_change(session: &mut Session) -> Step {
+    // The window must still fit the screen at twice the size.
+    let mut size = session.size()?;
+    if size.width > 640 || size.height > 512 {
+        session.resize(WIDE)?;
+        size = WIDE;
+    }
+    let doubled = Size::new(2 * size.width, 2 * size.height);
+    let from = session.set_scale(2)?;
+    match session.follows(from, doubled) {
+        // The window has kept its shape, so the compositor is scaling it up: blurred, but right.
+        Err(Stop::Found(finding))
+            if finding.verdict == Defect::Stale.into()
+                && !session.subject.book
+                && session.size()? == doubled =>
+        {
+            let seen = format!("still presents at {size} in a window of {doubled} pixels");
+            session.note(Finding::new(Refinement::LowResolution, seen));
+            return Ok(());
+        }
+        outcome => outcome?,
+    }
+    let from = session.set_scale(1)?;
+    session.follows(from, size)
+}
+
+pub fn minimize(session: &mut Session) -> Step {
+    session.minimize()?;
+    if let Rest::KeptDrawing = session.rests("while minimized")? {
+        session.restore()?;
+        return stop(Defect::Spin, "keeps drawing while minimized");
+    }
+    session.restore()?;
+    session.frames(4)?;
+    session.check_picture()
+}
+
+pub fn close_hidden(session: &mut Session) -> Step {
+    session.minimize()?;
+    // Let it get as stuck as it is going to. Whether it rests is the question of `minimize`.
+    match session.rests("while minimized") {
+        Err(Stop::Found(finding)) if finding.verdict == Defect::Spin.into() => Ok(()),
+        outcome => outcome.map(drop),
+    }
+}

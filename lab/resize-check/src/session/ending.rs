@@ -1,0 +1,145 @@
+//! Closing the program, and judging how it ended.
+
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitStatus;
+
+use anyhow::Result;
+use lab_protocol::Event;
+
+use super::{Moment, Session, Step, Stop};
+use crate::{Defect, Finding, Refinement};
+
+const RUST_PANIC: i32 = 101;
+/// How a shell script reports that its command died of SIGILL, SIGABRT, SIGBUS, SIGFPE or SIGSEGV.
+const CRASH_IN_A_SCRIPT: [i32; 5] = [132, 134, 135, 136, 139];
+
+impl Session<'_> {
+    /// How the program ended, or `None` while it runs.
+    pub(super) fn ended(&mut self) -> Result<Option<ExitStatus>> {
+        let Some(status) = self.program.status()? else { return Ok(None) };
+        // A launcher may start the real program and leave.
+        let handed_over = status.success()
+            && self.program.usage().processes > 0
+            && (self.window.is_none() || !self.display.windows()?.is_empty());
+        Ok((!handed_over).then_some(status))
+    }
+
+    /// Asks every window to close, and waits for a clean exit.
+    pub(super) fn close(&mut self) -> Step {
+        if self.has_something_to_show()? {
+            self.photograph();
+        }
+        if self.exits_when_closed()? {
+            return Ok(());
+        }
+        let seen = "did not exit when its window was closed";
+        Err(Finding::new(Defect::Hang, seen).into())
+    }
+
+    /// Gives false if the program hangs instead.
+    pub fn exits_when_closed(&mut self) -> Step<bool> {
+        self.let_go();
+        let from = self.now()?;
+        self.poll(from, |session, wait| {
+            if session.ended()?.is_some_and(|it| it.success()) && !session.closed.is_empty() {
+                return Ok(Some(true));
+            }
+            session.ask_to_close()?;
+            let ignores_it =
+                session.had_its_chance(wait) && wait.started.elapsed() > session.patience(2.0);
+            let hangs = ignores_it || wait.watchdog.hang(session.patience(1.0)).is_some();
+            Ok(hangs.then_some(false))
+        })
+    }
+
+    /// Asks each window once, including any that has only just appeared.
+    pub fn ask_to_close(&mut self) -> Result<()> {
+        for window in self.display.windows()? {
+            if !self.closed.contains(&window) {
+                self.log_step("close");
+                self.closed.push(window);
+                // Closing one window may already have taken the others with it.
+                let _ = self.display.close(window);
+            }
+        }
+        Ok(())
+    }
+
+    /// Judges an end that was not a clean exit on request.
+    pub(super) fn judge_end(&self, status: ExitStatus) -> Finding {
+        let crashed = status.signal().is_some()
+            || status.code().is_some_and(|it| it == RUST_PANIC || CRASH_IN_A_SCRIPT.contains(&it));
+        let how = if crashed { "crashed" } else { "ended" };
+        let mut seen = if !self.closed.is_empty() {
+            format!("{how} with {status} when its window was closed")
+        } else if self.window.is_none() || self.since(Moment::LAUNCH).presents() == 0 {
+            format!("{}, and {how} with {status}", self.how_far_it_got())
+        } else {
+            format!("{how} unasked, with {status}")
+        };
+        if let Some(words) = last_words(&self.program.output()) {
+            seen += &format!("; it said: {words}");
+        }
+        let finding = match (crashed, self.may_give_up && self.closed.is_empty()) {
+            (true, _) => Finding::new(Defect::Crash, seen),
+            (false, true) => Finding::new(Refinement::Exit, seen),
+            (false, false) => Finding::new(Defect::Exit, seen),
+        };
+        if self.closed.is_empty() {
+            return finding;
+        }
+        finding.because("teardown is out of order: the window must outlive the surface", 1)
+    }
+
+    pub(super) fn how_far_it_got(&self) -> &'static str {
+        let run = self.since(Moment::LAUNCH);
+        let used_vulkan = run.has(|event| matches!(event, Event::InstanceCreated { .. }));
+        match (self.window.is_some(), used_vulkan) {
+            (false, false) => "opened no window and never used Vulkan",
+            (true, false) => "opened a window but never used Vulkan",
+            (false, true) => "used Vulkan but showed no window",
+            (true, true) => "opened a window and used Vulkan, but presented nothing",
+        }
+    }
+
+    /// A step fails if the window vanishes under it. That is the program's doing, not the lab's.
+    pub(super) fn blame_program(&mut self, error: anyhow::Error) -> Result<Finding> {
+        let windows = self.display.windows()?;
+        if self.window.is_none_or(|window| windows.contains(&window)) && self.ended()?.is_none() {
+            return Err(error);
+        }
+        let from = self.now()?;
+        let lingered = self.poll(from, |session, wait| {
+            let stuck = wait.watchdog.hang(session.patience(1.0)).is_some();
+            Ok((stuck || session.had_its_chance(wait)).then_some(()))
+        });
+        match lingered {
+            Ok(()) => Ok(Finding::new(Defect::Hang, "its window vanished, but it did not exit")),
+            Err(Stop::Found(finding)) => Ok(finding),
+            Err(Stop::Failed(error)) => Err(error),
+        }
+    }
+}
+
+/// The line of output that most likely says why a program ended.
+fn last_words(output: &str) -> Option<String> {
+    let lines = Vec::from_iter(output.lines().map(str::trim).filter(|line| !line.is_empty()));
+    let panic = lines.iter().rposition(|line| line.contains("panicked at")).map(|at| at + 1);
+    let error = || lines.iter().rposition(|line| line.to_lowercase().starts_with("error"));
+    let line = panic.or_else(error).and_then(|at| lines.get(at)).or(lines.last())?;
+    Some(line.chars().take(300).map(|it| if it.is_control() { ' ' } else { it }).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::last_words;
+
+    #[test]
+    fn the_reason_is_preferred_to_the_last_line() {
+        let said = |output| last_words(output).unwrap();
+        assert_eq!(said("a\nthread 'main' panicked at x:\nboom\nnote: run with"), "boom");
+        assert_eq!(said("error: lost\nbye\n"), "error: lost");
+        assert_eq!(said("a\nb\n\n"), "b");
+        assert_eq!(last_words("\n"), None);
+    }
+}

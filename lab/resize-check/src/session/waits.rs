@@ -1,0 +1,219 @@
+//! Waiting for the program, and judging it when what we wait for does not come.
+
+use std::collections::HashSet;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use lab_protocol::Event;
+use stage::Size;
+
+use super::watchdog::Watchdog;
+use super::{History, Moment, Pace, Session, Step, stop};
+use crate::Defect;
+
+/// So many frames are more than any program needs to notice a change.
+const ENOUGH_FRAMES: usize = 30;
+/// So many failed calls or rebuilds with no frame between them are a loop, not a retry.
+const ENOUGH_FAILURES: usize = 50;
+const POLL_EVERY: Duration = Duration::from_millis(3);
+
+/// What a program did when it had nothing to show.
+pub enum Rest {
+    Slept,
+    KeptDrawing,
+}
+
+/// The state of one wait.
+pub(super) struct Wait {
+    pub from: Moment,
+    pub started: Instant,
+    /// Restarted by every frame.
+    pub watchdog: Watchdog,
+}
+
+impl Session<'_> {
+    pub(super) fn patience(&self, multiple: f64) -> Duration {
+        self.subject.patience.mul_f64(self.leniency * multiple)
+    }
+
+    /// Calls `decide` until it gives a value. Stops if the program ends.
+    pub(super) fn poll<T>(
+        &mut self,
+        from: Moment,
+        mut decide: impl FnMut(&mut Self, &Wait) -> Step<Option<T>>,
+    ) -> Step<T> {
+        let mut wait = Wait { from, started: Instant::now(), watchdog: Watchdog::new() };
+        let mut last_insisted = Instant::now();
+        loop {
+            let status = self.ended()?;
+            let before = Moment(self.records.len());
+            self.now()?;
+            if self.since(before).presents() > 0 {
+                wait.watchdog = Watchdog::new();
+            }
+            wait.watchdog.sample(&self.program, self.display);
+            if let Some(value) = decide(self, &wait)? {
+                return Ok(value);
+            }
+            if let Some(status) = status {
+                return Err(self.judge_end(status).into());
+            }
+            if last_insisted.elapsed() > 20 * POLL_EVERY {
+                self.insist_on_size();
+                last_insisted = Instant::now();
+            }
+            sleep(POLL_EVERY);
+        }
+    }
+
+    /// Whether the program has drawn for long enough to have reacted. Some wait for a resize to
+    /// end before they rebuild, so this takes a little time as well as frames.
+    pub(super) fn had_its_chance(&self, wait: &Wait) -> bool {
+        wait.started.elapsed() >= self.patience(0.3)
+            && self.since(wait.from).presents() >= ENOUGH_FRAMES * self.surfaces()
+    }
+
+    fn surfaces(&self) -> usize {
+        self.since(Moment::LAUNCH).surfaces()
+    }
+
+    /// Stops if frames are no longer coming. `what` completes "instead of ...".
+    pub(super) fn ensure_alive(&self, wait: &Wait, what: &str) -> Step {
+        let stalled = self.since(wait.from).since_last_frame();
+        if wait.started.elapsed() >= self.patience(0.3) {
+            if stalled.rebuilds() >= ENOUGH_FAILURES {
+                let seen = format!("rebuilt the swapchain over and over instead of {what}");
+                return stop(Defect::RebuildLoop, seen);
+            }
+            if stalled.errors() >= ENOUGH_FAILURES && stalled.rebuilds() < stalled.errors() / 4 {
+                let seen = format!("kept using a swapchain that returns errors instead of {what}");
+                return stop(Defect::Stale, seen);
+            }
+        }
+        match wait.watchdog.hang(self.patience(1.0)) {
+            // Sleeping is normal for it. It has missed the reason to draw.
+            Some(how) if self.pace == Pace::OnDemand && wait.watchdog.cpu < self.patience(1.0) => {
+                stop(Defect::Stale, format!("{how} instead of {what}"))
+            }
+            Some(how) => stop(Defect::Hang, format!("{how} instead of {what}")),
+            None => Ok(()),
+        }
+    }
+
+    /// Waits for `done`, and gives false if the program draws on without getting there.
+    pub fn reaches(
+        &mut self,
+        from: Moment,
+        what: &str,
+        done: impl Fn(History) -> bool,
+    ) -> Step<bool> {
+        self.poll(from, |session, wait| {
+            if done(session.since(from)) {
+                return Ok(Some(true));
+            }
+            session.ensure_alive(wait, what)?;
+            Ok(session.had_its_chance(wait).then_some(false))
+        })
+    }
+
+    /// Waits for something that must come if the program goes on drawing.
+    pub fn until(&mut self, from: Moment, what: &str, done: impl Fn(History) -> bool) -> Step {
+        if self.reaches(from, what, done)? {
+            return Ok(());
+        }
+        stop(Defect::Stale, format!("drew on as before instead of {what}"))
+    }
+
+    /// Waits for more frames in each window, unless the program draws on demand.
+    pub fn frames(&mut self, count: usize) -> Step {
+        if self.pace == Pace::OnDemand {
+            return Ok(());
+        }
+        let (from, count) = (self.now()?, count * self.surfaces());
+        self.poll(from, |session, wait| {
+            session.ensure_alive(wait, "drawing")?;
+            Ok((session.since(from).presents() >= count).then_some(()))
+        })
+    }
+
+    /// Gives true if the program goes to sleep, or draws on regardless, before `done`.
+    pub fn stalls_before(&mut self, done: impl Fn(&Self) -> Step<bool>) -> Step<bool> {
+        let from = self.now()?;
+        self.poll(from, |session, wait| {
+            if done(session)? {
+                return Ok(Some(false));
+            }
+            let stuck = wait.watchdog.hang(session.patience(0.4)).is_some();
+            Ok((stuck || session.had_its_chance(wait)).then_some(true))
+        })
+    }
+
+    /// Waits for a window and a frame in it.
+    pub fn first_frame(&mut self) -> Step {
+        self.poll(Moment::LAUNCH, |session, wait| {
+            session.window = session.display.windows()?.first().copied();
+            let run = session.since(Moment::LAUNCH);
+            if session.window.is_some() && run.presents() > 0 {
+                return Ok(Some(()));
+            }
+            let patience = session.patience(3.0);
+            let draws_unseen = session.had_its_chance(wait) && wait.started.elapsed() > patience;
+            match wait.watchdog.hang(patience).or(draws_unseen.then(|| "drew on".into())) {
+                Some(how) => stop(Defect::Hang, format!("{}, and {how}", session.how_far_it_got())),
+                None => Ok(None),
+            }
+        })
+    }
+
+    /// Waits until start-up, with its own events and rebuilds, is over.
+    pub(super) fn settle(&mut self) -> Step {
+        self.first_frame()?;
+        self.frames(4)?;
+        // The window manager, or the program itself, may have resized the new window.
+        let sizes = self.since(Moment::LAUNCH).events().filter_map(|event| match event {
+            Event::SwapchainCreated { extent, .. } => Some(*extent),
+            _ => None,
+        });
+        self.size_is_changing = HashSet::<_>::from_iter(sizes).len() > 1;
+        self.size_has_settled()?;
+        if self.display.windows()?.len() > 1 {
+            self.display.restore(self.window()?)?;
+        }
+        Ok(())
+    }
+
+    /// Waits for a frame of this size, presented after `from`.
+    pub fn frame_at(&mut self, from: Moment, size: Size) -> Step {
+        if self.reaches(from, &format!("drawing at {size}"), |it| it.presents_at(size) > 0)? {
+            return Ok(());
+        }
+        let last = self.since(from).frames().next_back().unwrap_or(size);
+        stop(Defect::Stale, format!("still presents at {last} after the window became {size}"))
+    }
+
+    /// Waits for the swapchain to be replaced, and for frames on the new one.
+    pub fn recovers(&mut self, from: Moment) -> Step {
+        self.until(from, "drawing on a new swapchain", |it| it.presents_on_new_swapchains() > 0)?;
+        // Recovering may have taken a new window.
+        self.window = self.display.windows()?.first().copied().or(self.window);
+        self.frames(4)?;
+        self.check_picture()
+    }
+
+    /// Watches a program that has nothing to show. `when` is such as "while minimized".
+    pub fn rests(&mut self, when: &str) -> Step<Rest> {
+        let from = self.now()?;
+        self.poll(from, |session, wait| {
+            let stalled = session.since(from).since_last_frame();
+            if stalled.errors() + stalled.rebuilds() >= 2 * ENOUGH_FAILURES
+                || wait.watchdog.cpu >= session.patience(0.06)
+            {
+                return stop(Defect::Spin, format!("stays busy {when}, with no frame to show"));
+            }
+            if session.had_its_chance(wait) {
+                return Ok(Some(Rest::KeptDrawing));
+            }
+            Ok((wait.watchdog.asleep >= session.patience(0.2)).then_some(Rest::Slept))
+        })
+    }
+}

@@ -1,0 +1,52 @@
+//! The program under test.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::Result;
+use stage::Driver;
+
+/// A program, and how to run and judge it.
+#[derive(Clone, Debug)]
+pub struct Subject {
+    pub program: OsString,
+    pub args: Vec<OsString>,
+    pub env: Vec<(OsString, OsString)>,
+    pub driver: Driver,
+    /// The program draws the book's scene, so screenshots are checked too.
+    pub book: bool,
+    /// Run under the validation layer, and refuse to run without it.
+    pub validate: bool,
+    /// How long the program may sleep, when it should be drawing, before that is a hang. Every
+    /// other limit is a multiple of this.
+    pub patience: Duration,
+    /// Where the logs and screenshots of failures go. It is created when first needed.
+    pub evidence_folder: PathBuf,
+}
+
+impl Subject {
+    pub fn new(program: impl Into<OsString>, driver: Driver) -> Self {
+        Self {
+            program: program.into(),
+            args: Vec::new(),
+            env: Vec::new(),
+            driver,
+            book: false,
+            validate: true,
+            patience: Duration::from_secs(2),
+            evidence_folder: "resize-check-results".into(),
+        }
+    }
+
+    pub(crate) fn command(&self) -> Result<Command> {
+        let mut command = self.driver.command(&self.program)?;
+        if std::env::var_os("LP_NUM_THREADS").is_none() {
+            // Scenarios run side by side in small windows, where rasterizer threads only cost.
+            command.env("LP_NUM_THREADS", "0");
+        }
+        command.args(&self.args).envs(self.env.iter().cloned());
+        Ok(command)
+    }
+}
