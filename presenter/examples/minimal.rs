@@ -1,0 +1,188 @@
+//! A resizable window in one colour. It needs only ash, ash-window, winit and ash-presenter.
+
+use ash::{khr, vk};
+use ash_presenter::{Acquired, Config, Context, Presented, Presenter, Queue};
+use std::time::Duration;
+use winit::application::ApplicationHandler;
+use winit::event::{StartCause, WindowEvent};
+use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
+use winit::raw_window_handle::{HasDisplayHandle, HasWindowHandle};
+use winit::window::{Window, WindowId};
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+struct Graphics {
+    // Fields drop in order: the presenter, then what it borrows, then the window.
+    presenter: Presenter,
+    vulkan: Vulkan,
+    window: Window,
+}
+
+impl Graphics {
+    fn new(event_loop: &ActiveEventLoop) -> Result<Self> {
+        let window =
+            event_loop.create_window(Window::default_attributes().with_title("minimal"))?;
+        // SAFETY: it is dropped before the window.
+        let vulkan = unsafe { Vulkan::new(&window) }?;
+        let Vulkan { entry, instance, surface, gpu, device, family, queue } = &vulkan;
+        // ANCHOR: create
+        let queue = Queue { family: *family, handle: *queue };
+        let context = Context::new(entry, instance, *gpu, device, queue);
+        let mut config = Config::default();
+        config.extra_usage = vk::ImageUsageFlags::TRANSFER_DST; // `clear` needs it.
+        // SAFETY: it is dropped before `vulkan`, and `clear` leaves each image ready to present.
+        let presenter = unsafe { Presenter::new(&context, *surface, config) }?;
+        // ANCHOR_END: create
+        Ok(Self { presenter, vulkan, window })
+    }
+
+    // ANCHOR: draw
+    /// Draws a frame, and says how long to wait for events.
+    fn draw(&mut self) -> Result<ControlFlow> {
+        if self.window.is_minimized() == Some(true) {
+            return Ok(ControlFlow::wait_duration(Duration::from_millis(100)));
+        }
+        let size = self.window.inner_size();
+        let frame = match self.presenter.acquire(size.width, size.height)? {
+            Acquired::Frame(frame) => frame,
+            Acquired::Skipped(why) => return Ok(ControlFlow::wait_duration(why.retry_after())),
+        };
+        let image = frame.swapchain().images[frame.image_index()];
+        // SAFETY: the command buffer is recording, and the image is ours until it is presented.
+        unsafe { clear(&self.vulkan.device, frame.commands(), image) };
+        let submitted = frame.submit()?;
+        self.window.pre_present_notify();
+        if submitted.present()? == Presented::Rejected {
+            return Ok(ControlFlow::wait_duration(Duration::ZERO));
+        }
+        self.window.request_redraw();
+        Ok(ControlFlow::Wait)
+    }
+    // ANCHOR_END: draw
+}
+
+/// Your drawing goes here.
+unsafe fn clear(device: &ash::Device, commands: vk::CommandBuffer, image: vk::Image) {
+    use vk::{AccessFlags as Access, ImageLayout as Layout};
+    let color = vk::ImageSubresourceRange::default().aspect_mask(vk::ImageAspectFlags::COLOR);
+    let whole = color.level_count(1).layer_count(1);
+    let barrier = vk::ImageMemoryBarrier::default().image(image).subresource_range(whole);
+    let (layout, write) = (Layout::TRANSFER_DST_OPTIMAL, Access::TRANSFER_WRITE);
+    let before = barrier.new_layout(layout).dst_access_mask(write);
+    let after =
+        barrier.old_layout(layout).src_access_mask(write).new_layout(Layout::PRESENT_SRC_KHR);
+    let (all, flags) = (vk::PipelineStageFlags::ALL_COMMANDS, vk::DependencyFlags::empty());
+    let teal = vk::ClearColorValue { float32: [0.0, 0.2, 0.3, 1.0] };
+    // SAFETY: the caller vouches for the command buffer and the image.
+    unsafe {
+        device.cmd_pipeline_barrier(commands, all, all, flags, &[], &[], &[before]);
+        device.cmd_clear_color_image(commands, image, layout, &teal, &[whole]);
+        device.cmd_pipeline_barrier(commands, all, all, flags, &[], &[], &[after]);
+    }
+}
+
+/// What your program has already.
+struct Vulkan {
+    entry: ash::Entry,
+    instance: ash::Instance,
+    surface: vk::SurfaceKHR,
+    gpu: vk::PhysicalDevice,
+    device: ash::Device,
+    family: u32,
+    queue: vk::Queue,
+}
+
+impl Vulkan {
+    /// Takes the first GPU and its first queue that draws. Any failure ends the program.
+    unsafe fn new(window: &Window) -> Result<Self> {
+        let (display, window) =
+            (window.display_handle()?.as_raw(), window.window_handle()?.as_raw());
+        let mut extensions = ash_window::enumerate_required_extensions(display)?.to_vec();
+        let mut device_extensions = vec![khr::swapchain::NAME.as_ptr()];
+        let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_1);
+        let mut info = vk::InstanceCreateInfo::default().application_info(&application);
+        if cfg!(target_os = "macos") {
+            info.flags = vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR;
+            extensions.push(khr::portability_enumeration::NAME.as_ptr());
+            device_extensions.push(khr::portability_subset::NAME.as_ptr());
+        }
+        // SAFETY: each call takes what an earlier one made, and the caller keeps the window.
+        unsafe {
+            let entry = ash::Entry::load()?;
+            let instance =
+                entry.create_instance(&info.enabled_extension_names(&extensions), None)?;
+            let surface = ash_window::create_surface(&entry, &instance, display, window, None)?;
+            let gpu = *instance.enumerate_physical_devices()?.first().ok_or("no Vulkan GPU")?;
+            let families = instance.get_physical_device_queue_family_properties(gpu);
+            let draws =
+                families.iter().position(|it| it.queue_flags.contains(vk::QueueFlags::GRAPHICS));
+            let family = draws.ok_or("the first GPU cannot draw")? as u32;
+            let queue = vk::DeviceQueueCreateInfo::default().queue_family_index(family);
+            let queues = [queue.queue_priorities(&[1.0])];
+            let info = vk::DeviceCreateInfo::default()
+                .queue_create_infos(&queues)
+                .enabled_extension_names(&device_extensions);
+            let device = instance.create_device(gpu, &info, None)?;
+            let queue = device.get_device_queue(family, 0);
+            Ok(Self { entry, instance, surface, gpu, device, family, queue })
+        }
+    }
+}
+
+impl Drop for Vulkan {
+    fn drop(&mut self) {
+        let surfaces = khr::surface::Instance::new(&self.entry, &self.instance);
+        // SAFETY: the presenter is gone, and it waited for the queue.
+        unsafe {
+            self.device.destroy_device(None);
+            surfaces.destroy_surface(self.surface, None);
+            self.instance.destroy_instance(None);
+        }
+    }
+}
+
+/// Holds the graphics while there are any, or the error that ended them.
+struct App(Result<Option<Graphics>>);
+
+impl App {
+    fn draw(&mut self, event_loop: &ActiveEventLoop) {
+        if let Ok(Some(graphics)) = &mut self.0 {
+            match graphics.draw() {
+                Ok(wait) => event_loop.set_control_flow(wait),
+                Err(error) => self.0 = Err(error),
+            }
+        }
+    }
+}
+
+impl ApplicationHandler for App {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
+        self.0 = Graphics::new(event_loop).map(Some);
+    }
+
+    fn new_events(&mut self, event_loop: &ActiveEventLoop, cause: StartCause) {
+        if let StartCause::ResumeTimeReached { .. } = cause {
+            self.draw(event_loop);
+        }
+    }
+
+    fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        match event {
+            WindowEvent::RedrawRequested => self.draw(event_loop),
+            WindowEvent::CloseRequested => self.0 = Ok(None),
+            _ => {}
+        }
+    }
+
+    fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
+        if !matches!(self.0, Ok(Some(_))) {
+            event_loop.exit();
+        }
+    }
+}
+
+fn main() -> Result<()> {
+    let mut app = App(Ok(None));
+    EventLoop::new()?.run_app(&mut app)?;
+    app.0.map(drop)
+}
