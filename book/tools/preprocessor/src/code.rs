@@ -84,7 +84,9 @@ fn lines(rows: &[Row], selected: &BTreeSet<usize>, render: impl Fn(&[Row]) -> St
 
 fn with_folds(rows: &[Row]) -> String {
     let mut html = String::new();
-    for run in rows.chunk_by(|a, b| class(a) == class(b)) {
+    // A signature says where we are, so it starts a new run and stays in sight.
+    let is_signature = |row: &Row| row.text.split_whitespace().take(3).any(|word| word == "fn");
+    for run in rows.chunk_by(|a, b| class(a) == class(b) && !is_signature(b)) {
         let hidden = run.len().saturating_sub(2 * CONTEXT);
         let folds = match class(&run[0]) {
             "unchanged" => hidden >= SHORTEST_UNCHANGED_FOLD,
@@ -95,9 +97,7 @@ fn with_folds(rows: &[Row]) -> String {
             html.extend(run.iter().map(line));
             continue;
         }
-        // A function's signature says where we are, so the fold starts below its comment.
-        let comment = run.iter().take_while(|row| row.text.trim_start().starts_with("//")).count();
-        let (before, rest) = run.split_at(CONTEXT + comment.min(hidden - 2));
+        let (before, rest) = run.split_at(CONTEXT);
         let (hidden, after) = rest.split_at(rest.len() - CONTEXT);
         html.extend(before.iter().map(line));
         html += &format!(

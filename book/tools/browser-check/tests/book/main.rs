@@ -1,0 +1,6 @@
+//! Checks of the built book. Run `cargo xtask book` first.
+
+mod controls;
+mod model;
+mod pages;
+mod reader;

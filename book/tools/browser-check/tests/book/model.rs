@@ -1,0 +1,95 @@
+//! The interactive figure: its controls work, and it agrees with the real programs.
+
+use std::{collections::BTreeMap, fs};
+
+use anyhow::{Context, Result};
+use browser_check::{Browser, repository};
+use serde::Deserialize;
+
+#[derive(Deserialize)]
+struct Matrix {
+    scenarios: Vec<String>,
+    program: Vec<Program>,
+}
+
+#[derive(Deserialize)]
+struct Program {
+    name: String,
+    #[serde(default)]
+    results: BTreeMap<String, String>,
+}
+
+#[test]
+fn the_models_verdicts_are_those_of_the_matrix() -> Result<()> {
+    let text =
+        fs::read_to_string(repository().join("lab/matrix.toml")).context("lab/matrix.toml")?;
+    let matrix: Matrix = toml::from_str(&text)?;
+    let mut browser = Browser::start()?;
+    browser.open("model.html")?;
+    browser.eval::<serde_json::Value>(&format!(
+        "window.verdicts = {}",
+        include_str!("scenarios.js")
+    ))?;
+    let chapters: Vec<String> =
+        browser.eval("[...document.querySelector('[name=chapter]').options].map(o => o.value)")?;
+    assert!(!chapters.is_empty());
+
+    let mut disagreements = Vec::new();
+    for chapter in chapters {
+        let name = format!("chapter{chapter}");
+        let program = matrix.program.iter().find(|program| program.name == name);
+        let program = program.with_context(|| format!("the matrix has no {name}"))?;
+        let verdicts: BTreeMap<String, String> = browser.eval(&format!("verdicts({chapter})"))?;
+        for (scenario, verdict) in verdicts {
+            assert!(matrix.scenarios.contains(&scenario), "the matrix has no {scenario}");
+            let real = program.results.get(&scenario).map_or("pass", String::as_str);
+            if real.split(':').next() != Some(&verdict) {
+                disagreements.push(format!("{name} {scenario}: model {verdict}, matrix {real}"));
+            }
+        }
+    }
+    assert!(disagreements.is_empty(), "{disagreements:#?}");
+    Ok(())
+}
+
+#[test]
+fn dragging_and_the_buttons_drive_the_model() -> Result<()> {
+    let mut browser = Browser::start()?;
+    browser.open("model.html")?;
+
+    browser.drag(".model-grip", [60.0, 40.0])?;
+    assert!(verdict(&mut browser)?.contains("still 220×160; it should be 280×200"));
+    assert!(browser.text(".model-log")?.contains("SUBOPTIMAL"));
+
+    choose(&mut browser, "platform", "windows")?;
+    choose(&mut browser, "chapter", "3")?;
+    browser.drag(".model-grip", [60.0, 40.0])?;
+    assert!(verdict(&mut browser)?.starts_with('✓'));
+    browser.press("ArrowRight")?;
+    assert!(verdict(&mut browser)?.starts_with('✓'));
+    let log = browser.text(".model-log")?;
+    assert!(log.contains("OUT_OF_DATE") && log.contains("swapchain 300×200"), "{log}");
+    browser.click(".model-minimize")?;
+    assert!(verdict(&mut browser)?.contains("0×0"));
+
+    choose(&mut browser, "chapter", "8")?;
+    browser.click("[data-fault=surface]")?;
+    assert!(verdict(&mut browser)?.starts_with('✓'));
+    assert!(browser.text(".model-log")?.contains("new surface"));
+    assert_eq!(browser.take_errors(), [""; 0]);
+    Ok(())
+}
+
+fn choose(browser: &mut Browser, menu: &str, value: &str) -> Result<()> {
+    browser.eval(&format!(
+        "{{ const menu = document.querySelector('.model [name={menu}]');
+            menu.value = '{value}';
+            void menu.dispatchEvent(new Event('change', {{ bubbles: true }})); }}"
+    ))
+}
+
+/// What the figure says once the last action has played out.
+fn verdict(browser: &mut Browser) -> Result<String> {
+    browser.wait_until("document.querySelector('.model').ariaBusy === 'false'")?;
+    browser.text(".model-verdict")
+}

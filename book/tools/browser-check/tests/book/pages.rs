@@ -1,0 +1,94 @@
+//! What must hold on every page.
+
+use anyhow::Result;
+use browser_check::Browser;
+
+const PHONE_WIDTH: u32 = 360;
+
+/// mdBook hides the overflow of the body and scrolls the content box instead, so look at both.
+const SIDEWAYS_SCROLL: &str = "
+    document.querySelectorAll('details').forEach(fold => fold.open = true);
+    document.querySelectorAll('[role=tabpanel]').forEach(panel => panel.hidden = false);
+    Math.max(...['html', 'body', '.content'].map(name => document.querySelector(name))
+        .map(box => box.scrollWidth - box.clientWidth))";
+
+/// The preprocessor predicts mdBook's heading ids; this looks at the real ones.
+const DEAD_LINKS: &str = "(async () => {
+    const dead = [];
+    for (const link of document.querySelectorAll('main a[href]')) {
+        if (link.origin !== location.origin || !link.hash) continue;
+        const page = link.pathname === location.pathname ? document
+            : new DOMParser().parseFromString(await (await fetch(link)).text(), 'text/html');
+        if (!page.getElementById(decodeURIComponent(link.hash.slice(1)))) dead.push(link.href);
+    }
+    return dead;
+})()";
+
+#[test]
+fn every_page_loads_cleanly_and_fits_a_phone() -> Result<()> {
+    let mut browser = Browser::start()?;
+    browser.set_width(PHONE_WIDTH)?;
+    let pages = browser.pages()?;
+    let mut faults = Vec::new();
+    for page in pages {
+        browser.open(&page)?;
+        let mut found: Vec<String> = browser.eval(DEAD_LINKS)?;
+        found.extend(browser.eval::<Vec<String>>(
+            "[...document.querySelectorAll('.problem')].map(notice => notice.textContent)",
+        )?);
+        let scroll: u32 = browser.eval(SIDEWAYS_SCROLL)?;
+        found.extend((scroll > 0).then(|| format!("scrolls sideways by {scroll} px")));
+        found.extend(browser.take_errors());
+        faults.extend(found.iter().map(|fault| format!("{page}: {fault}")));
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
+    Ok(())
+}
+
+#[test]
+fn those_checks_notice_a_spoilt_page() -> Result<()> {
+    let mut browser = Browser::start()?;
+    browser.set_width(PHONE_WIDTH)?;
+    browser.open("presentation.html")?;
+    browser.eval::<()>(
+        "document.querySelector('main').innerHTML +=
+            '<div style=\"width: 500px\"><a href=\"model.html#nowhere\">x</a></div>';
+         console.error('on purpose')",
+    )?;
+    assert!(browser.eval::<u32>(SIDEWAYS_SCROLL)? > 0);
+    assert_eq!(browser.eval::<Vec<String>>(DEAD_LINKS)?.len(), 1);
+    assert!(matches!(browser.take_errors().as_slice(), [only] if only.contains("on purpose")));
+    Ok(())
+}
+
+#[test]
+fn a_hundred_columns_fit_on_a_laptop() -> Result<()> {
+    let mut browser = Browser::start()?;
+    browser.open("reference/adding-a-chapter.html")?;
+    let mut scrolls = |columns: u32| {
+        browser.eval::<bool>(&format!(
+            "{{ const pre = document.querySelector('figure.code pre');
+                pre.querySelector('.line').textContent = 'x'.repeat({columns});
+                pre.scrollWidth > pre.clientWidth }}"
+        ))
+    };
+    assert!(!scrolls(100)?);
+    assert!(scrolls(130)?);
+    Ok(())
+}
+
+#[test]
+fn drawings_follow_the_theme() -> Result<()> {
+    let mut browser = Browser::start()?;
+    for (scheme, text_is_lighter) in [("light", false), ("dark", true)] {
+        browser.set_colour_scheme(scheme)?;
+        browser.open("presentation.html")?;
+        let [text, page]: [i32; 2] = browser.eval(
+            "[getComputedStyle(document.querySelector('.drawing text')).fill,
+              getComputedStyle(document.documentElement).backgroundColor]
+                .map(colour => Number(colour.match(/\\d+/g)[1]))",
+        )?;
+        assert!((text - page).abs() > 150 && (text > page) == text_is_lighter, "{scheme}");
+    }
+    Ok(())
+}

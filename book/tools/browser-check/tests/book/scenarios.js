@@ -1,0 +1,42 @@
+// Plays the lab's scenarios through the model, and gives each one's verdict for a chapter.
+(chapter) => {
+    const resize = (model) => model.resize([300, 200]);
+    const burst = (model) => [310, 320, 330].forEach((width) => model.resize([width, 200]));
+    const minimize = (model) => model.setMinimized(true);
+    const restore = (model) => model.setMinimized(false);
+    const inject = (fault) => (model) => model.inject(fault);
+    const anyDefect = (model) => model.defect() !== null;
+
+    /** Lets each action play out, and judges the model after each. */
+    function play(platform, actions, { isDefect = anyDefect, isWasteful = () => false } = {}) {
+        const model = new SwapchainModel(platform, chapter, [200, 100]);
+        for (const action of actions) {
+            action(model);
+            for (let frame = 0; frame < 4; frame++) model.step();
+            if (isDefect(model)) return "defect";
+        }
+        return isWasteful(model.counts) ? "refinement" : "pass";
+    }
+
+    const verdicts = {
+        "burst/x11": play("x11", [burst], { isDefect: (model) => model.counts.rebuilds !== 1 }),
+        "acquire-out-of-date/x11": play("x11", [inject("out-of-date")]),
+        "format-change/x11": play("x11", [inject("format")]),
+        "resize-pipelines/x11": play("x11", [resize], { isWasteful: (counts) => counts.pipelineRebuilds }),
+        "slow-gpu/x11": play("x11", [resize], { isWasteful: (counts) => counts.idleWaits }),
+        "windows-resize/x11": play("windows", [resize]),
+        "windows-minimize/x11": play("windows", [minimize, restore]),
+        "wayland-resize/x11": play("wayland", [resize]),
+    };
+    for (const display of ["x11", "wayland"]) {
+        const isStuck = (model) => model.state === "blocked";
+        verdicts[`steady/${display}`] = play(display, [() => {}]);
+        verdicts[`resize/${display}`] = play(display, [resize]);
+        verdicts[`storm/${display}`] = play(display, [burst, resize, burst]);
+        verdicts[`minimize/${display}`] = play(display, [minimize, restore]);
+        verdicts[`close-hidden/${display}`] = play(display, [minimize], { isDefect: isStuck });
+        verdicts[`surface-lost/${display}`] = play(display, [inject("surface")]);
+        verdicts[`device-lost/${display}`] = play(display, [inject("device")]);
+    }
+    return verdicts;
+};
