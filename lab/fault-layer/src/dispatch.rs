@@ -37,6 +37,9 @@ pub struct Device {
     pub swapchain: khr::swapchain::DeviceFn,
     pub by_name: ByName,
     pub added_queue: Option<AddedQueue>,
+    /// Shared by the program's uses of queues, which it synchronizes itself. The layer's own
+    /// submits take it exclusively.
+    pub queue_use: RwLock<()>,
 }
 
 /// Adapts a `vkGet*ProcAddr` for ash's tables. A core command that the program's Vulkan version

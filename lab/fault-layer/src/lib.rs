@@ -10,6 +10,8 @@
 //!   when a swapchain is.
 //! - `rotate` changes what the surface reports. Nothing turns the picture back, so a program that
 //!   pre-rotates appears turned.
+//! - Some drivers answer a wrong size with `OUT_OF_DATE`, as lavapipe does on X11 in Mesa 25.
+//!   `wayland` and `rotate` hide that, but the picture then stands still until a swapchain fits.
 //! - `formats` translates swapchains, their views, and render pass attachments that start or end
 //!   in `PRESENT_SRC_KHR`. It leaves the formats of dynamic-rendering pipelines alone, and a raw
 //!   copy into a swapchain image exchanges red and blue.

@@ -1,7 +1,7 @@
 //! Acquiring an image. An acquire that is to fail never reaches the driver, so that its semaphore
 //! and fence stay untouched.
 
-use super::{POLL_INTERVAL, Timeout, swapchain::window_size};
+use super::{POLL_INTERVAL, Timeout, detached, swapchain::window_size};
 use crate::{
     dispatch::{DEVICES, Device},
     ffi::{down, hooks},
@@ -50,8 +50,14 @@ fn run(
     let result = match wait_for_turn(device, key, timeout) {
         Err(failure) => failure,
         Ok(window) => {
-            // A timeout that has run down to zero would turn TIMEOUT into NOT_READY.
-            let real = next(timeout.left().max(info.timeout.min(1)), index);
+            let mut real = vk::Result::ERROR_OUT_OF_DATE_KHR;
+            if !lab().is_detached(key) {
+                // A timeout that has run down to zero would turn TIMEOUT into NOT_READY.
+                real = next(timeout.left().max(info.timeout.min(1)), index);
+            }
+            if lab().detach(key, real) {
+                real = detached::acquire(device, info, index);
+            }
             let mut lab = lab();
             if log::outcome(real).succeeded() {
                 hand_out(&mut lab, key, info, index);
@@ -116,9 +122,12 @@ fn wait_for_turn(
 /// Exchanges the driver's image for the one held back longest, and notes what the acquire proves.
 fn hand_out(lab: &mut Lab, key: SwapchainKey, info: &vk::AcquireNextImageInfoKHR, index: &mut u32) {
     let Some(swapchain) = lab.swapchains.get_mut(&key) else { return };
-    if let Some(oldest) = swapchain.held_back.pop_front() {
+    if !swapchain.detached
+        && let Some(oldest) = swapchain.held_back.pop_front()
+    {
         swapchain.held_back.push_back(std::mem::replace(index, oldest));
     }
+    swapchain.unheld.retain(|image| image != index);
     let (id, semaphore) = (swapchain.id, info.semaphore.as_raw());
     let state = lab.device(key.0);
     if let Some(proof) = state.presents.acquired(id, *index, semaphore) {

@@ -1,7 +1,7 @@
 //! Presenting. A present that is to fail still reaches the driver, so that its semaphores are
 //! consumed and its image is handed back.
 
-use super::{POLL_INTERVAL, sleep_until, swapchain::window_size};
+use super::{POLL_INTERVAL, detached, sleep_until, swapchain::window_size};
 use crate::{
     dispatch::DEVICES,
     ffi::{self, down, hooks},
@@ -41,9 +41,13 @@ hooks! {
         const UNWRITTEN: vk::Result = vk::Result::from_raw(i32::MAX);
         let mut results = vec![UNWRITTEN; targets.len()];
         let forwarded = vk::PresentInfoKHR { p_results: results.as_mut_ptr(), ..*info };
-        let real = device.on_real_queue(queue, |queue| {
-            down!(device.swapchain.queue_present_khr, queue, &forwarded)
-        });
+        let real = if targets.iter().all(|target| lab().is_detached(target.key)) {
+            detached::present(&device, queue, semaphores, targets.iter().map(|target| target.fence))
+        } else {
+            device.on_real_queue(queue, |queue| {
+                down!(device.swapchain.queue_present_khr, queue, &forwarded)
+            })
+        };
         wait_for_refresh();
 
         for (target, result) in targets.iter().zip(&mut results) {
@@ -56,7 +60,9 @@ hooks! {
             // SAFETY: the program gave room for one result for each swapchain.
             unsafe { info.p_results.copy_from_nonoverlapping(results.as_ptr(), results.len()) };
         }
-        gravest(results.into_iter().chain((real.as_raw() < 0).then_some(real)))
+        // An error of the whole call, such as running out of memory, may show in no single result.
+        let failed = real.as_raw() < 0 && real != vk::Result::ERROR_OUT_OF_DATE_KHR;
+        gravest(results.into_iter().chain(failed.then_some(real)))
     }
 }
 
@@ -99,7 +105,11 @@ fn wait_for_refresh() {
 }
 
 fn note(lab: &mut Lab, queue: vk::Queue, target: &Target, semaphores: &[vk::Semaphore]) {
-    let Some(ids) = lab.swapchains.get(&target.key).map(|s| (s.surface_id, s.id)) else { return };
+    let Some(swapchain) = lab.swapchains.get_mut(&target.key) else { return };
+    swapchain.unheld.push_back(target.image);
+    swapchain.last_present_queue = Some(queue);
+    let ids = (swapchain.surface_id, swapchain.id);
+
     let semaphores = semaphores.iter().map(|semaphore| semaphore.as_raw()).collect();
     let state = lab.device(target.key.0);
     let proof = state.presents.presented(queue.as_raw(), ids, target.image, semaphores);
@@ -112,12 +122,15 @@ fn conclude(
     window: Option<vk::Extent2D>,
     real: vk::Result,
 ) -> vk::Result {
+    let hidden = real == vk::Result::ERROR_OUT_OF_DATE_KHR && lab.detach(target.key, real);
+    let real = if hidden { vk::Result::SUBOPTIMAL_KHR } else { real };
     let graded = lab.grade(target.key, Call::Present, window, real);
     let result = lab.failure(target.key, Call::Present, window).unwrap_or(graded);
     let (outcome, fence) = (log::outcome(result), !target.fence.is_null());
     if fence && !outcome.succeeded() && lab.meets(Fault::StuckPresentFences) {
         lab.device(target.key.0).timeline.stick(target.fence.as_raw());
     }
+
     if let Some(swapchain) = lab.swapchains.get(&target.key) {
         let (swapchain, extent) = (swapchain.id, log::extent(swapchain.extent));
         let image_index = target.image;

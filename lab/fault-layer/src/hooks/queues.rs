@@ -79,7 +79,18 @@ impl Device {
         self.added_queue.as_ref().filter(|added| added.split.added == family)
     }
 
-    pub fn on_real_queue<R>(&self, mut queue: vk::Queue, call: impl FnOnce(vk::Queue) -> R) -> R {
+    pub fn on_real_queue<R>(&self, queue: vk::Queue, call: impl FnOnce(vk::Queue) -> R) -> R {
+        let _shared = self.queue_use.read();
+        self.resolve_queue(queue, call)
+    }
+
+    /// For a use of the queue that the program does not know of, and so cannot synchronize.
+    pub fn borrow_queue<R>(&self, queue: vk::Queue, call: impl FnOnce(vk::Queue) -> R) -> R {
+        let _exclusive = self.queue_use.write();
+        self.resolve_queue(queue, call)
+    }
+
+    fn resolve_queue<R>(&self, mut queue: vk::Queue, call: impl FnOnce(vk::Queue) -> R) -> R {
         let Some(added) = &self.added_queue else { return call(queue) };
         if queue == added.handle() {
             down!(self.v1_0.get_device_queue, self.handle, added.split.real, 0, &mut queue);

@@ -197,6 +197,9 @@ hooks! {
 
     fn device_wait_idle(handle: vk::Device) -> vk::Result {
         let device = DEVICES.of(handle);
-        wait_idle(device.id, None, || down!(device.v1_0.device_wait_idle, handle))
+        wait_idle(device.id, None, || {
+            let _shared = device.queue_use.read();
+            down!(device.v1_0.device_wait_idle, handle)
+        })
     }
 }

@@ -55,6 +55,11 @@ pub struct Swapchain {
     pub swizzled_images: Vec<vk::Image>,
     /// Images that the layer has acquired and keeps from the program, oldest first.
     pub held_back: VecDeque<u32>,
+    /// Images that the program does not hold, in the order that it gave them back.
+    pub unheld: VecDeque<u32>,
+    pub last_present_queue: Option<vk::Queue>,
+    /// The driver has declared it out of date, and the layer is hiding that.
+    pub detached: bool,
     pub retired: bool,
     pub out_of_date: bool,
 }

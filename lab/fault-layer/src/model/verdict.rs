@@ -51,6 +51,7 @@ impl Lab {
     ) -> Option<vk::Result> {
         let swapchain = self.swapchains.get(&key)?;
         let Swapchain { id, surface_id, format, out_of_date, .. } = *swapchain;
+        let exposed = swapchain.detached && !self.tolerates_misfit(swapchain);
         let misfit = window.is_some_and(|window| !swapchain.fits(window));
 
         let struck = self.meets_if(Fault::DeviceLost, |victims| key.0 <= victims.device);
@@ -66,12 +67,34 @@ impl Lab {
             Call::Present => Fault::PresentOutOfDate,
         };
         let out_of_date = out_of_date
+            || exposed
             || self.meets_if(on_demand, |victims| id <= victims.swapchain)
             || self.meets(Fault::ZeroExtent)
             || misfit && self.meets(Fault::Windows)
             || meet!(self, Formats).is_some_and(|only| !offers::formats(only).contains(&format));
         self.swapchains.get_mut(&key)?.out_of_date = out_of_date;
         out_of_date.then_some(vk::Result::ERROR_OUT_OF_DATE_KHR)
+    }
+
+    fn tolerates_misfit(&self, swapchain: &Swapchain) -> bool {
+        swapchain.is_sideways() || self.faults.has(Fault::Wayland)
+    }
+
+    /// Detaches the swapchain if `real` is an `OUT_OF_DATE` that the imitated platform would not
+    /// report. Returns whether it is detached.
+    pub fn detach(&mut self, key: SwapchainKey, real: vk::Result) -> bool {
+        let hide = real == vk::Result::ERROR_OUT_OF_DATE_KHR
+            && self.swapchains.get(&key).is_some_and(|swapchain| {
+                swapchain.last_present_queue.is_some() && self.tolerates_misfit(swapchain)
+            });
+        self.swapchains.get_mut(&key).is_some_and(|swapchain| {
+            swapchain.detached |= hide;
+            swapchain.detached
+        })
+    }
+
+    pub fn is_detached(&self, key: SwapchainKey) -> bool {
+        self.swapchains.get(&key).is_some_and(|swapchain| swapchain.detached)
     }
 
     /// Chooses between `SUCCESS` and `SUBOPTIMAL`. Any other result of the driver's stands.
@@ -178,6 +201,20 @@ mod tests {
         assert_eq!(lab.failure(key, Call::Acquire, Some(WIDE)), None);
         assert_eq!(lab.failure(key, Call::Acquire, Some(TALL)), Some(OUT_OF_DATE));
         assert_eq!(lab.failure(key, Call::Acquire, Some(WIDE)), Some(OUT_OF_DATE));
+    }
+
+    #[test]
+    fn the_drivers_out_of_date_is_hidden_only_while_wayland_lasts() {
+        let mut lab = Lab::default();
+        let key = add_window(&mut lab);
+        lab.swapchains.get_mut(&key).unwrap().last_present_queue = Some(vk::Queue::null());
+        assert!(!lab.detach(key, OUT_OF_DATE));
+        lab.obey("wayland".into());
+        assert!(!lab.detach(key, OK));
+        assert!(lab.detach(key, OUT_OF_DATE));
+        assert_eq!(result(&mut lab, key, Call::Acquire), OK);
+        lab.obey("-wayland".into());
+        assert_eq!(result(&mut lab, key, Call::Acquire), OUT_OF_DATE);
     }
 
     #[test]
