@@ -1,0 +1,3 @@
+//! Generated from a chapter and `breaks/assumed-alpha.toml`.
+
+include!(concat!(env!("OUT_DIR"), "/assumed-alpha/main.rs"));

@@ -1,0 +1,3 @@
+//! Generated from a chapter and `breaks/assumed-format.toml`.
+
+include!(concat!(env!("OUT_DIR"), "/assumed-format/main.rs"));

@@ -1,0 +1,3 @@
+//! Generated from a chapter and `breaks/assumed-queue.toml`.
+
+include!(concat!(env!("OUT_DIR"), "/assumed-queue/main.rs"));

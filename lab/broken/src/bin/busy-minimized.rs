@@ -1,0 +1,3 @@
+//! Generated from a chapter and `breaks/busy-minimized.toml`.
+
+include!(concat!(env!("OUT_DIR"), "/busy-minimized/main.rs"));

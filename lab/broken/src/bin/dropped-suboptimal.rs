@@ -1,0 +1,3 @@
+//! Generated from a chapter and `breaks/dropped-suboptimal.toml`.
+
+include!(concat!(env!("OUT_DIR"), "/dropped-suboptimal/main.rs"));

@@ -1,0 +1,3 @@
+//! Generated from a chapter and `breaks/fence-reset-early.toml`.
+
+include!(concat!(env!("OUT_DIR"), "/fence-reset-early/main.rs"));

@@ -1,0 +1,3 @@
+//! Generated from a chapter and `breaks/per-frame-semaphores.toml`.
+
+include!(concat!(env!("OUT_DIR"), "/per-frame-semaphores/main.rs"));

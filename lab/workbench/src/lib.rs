@@ -1,0 +1,13 @@
+//! What `cargo xtask` and the test suite both need from this checkout and this machine.
+
+pub mod debian13;
+pub mod packages;
+pub mod programs;
+#[cfg(target_os = "linux")]
+mod session;
+pub mod shaderc;
+mod tools;
+
+#[cfg(target_os = "linux")]
+pub use session::Session;
+pub use tools::{cache, cargo, output, root, run, target};

@@ -1,0 +1,113 @@
+//! The system packages that each job needs, and their installation on Debian and Ubuntu.
+
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result};
+
+use crate::{output, run};
+
+/// Something that the system has to provide.
+#[derive(Clone, Copy)]
+pub struct Need {
+    /// For people on systems that have no apt.
+    what: &'static str,
+    debian: &'static str,
+}
+
+/// To run a chapter on winit.
+pub const VULKAN: Need = Need {
+    what: "a Vulkan driver, the Vulkan loader and the validation layer",
+    debian: "libvulkan1 mesa-vulkan-drivers vulkan-validationlayers libxkbcommon-x11-0 libxcursor1 \
+             libxi6 libx11-xcb1 libwayland-client0",
+};
+pub const SDL2: Need =
+    Need { what: "SDL2, with its development files", debian: "libsdl2-dev pkg-config" };
+pub const GLFW: Need = Need {
+    what: "CMake, and on Linux the X11, Wayland and xkbcommon development files",
+    debian: "cmake make pkg-config libwayland-dev libxkbcommon-dev libxrandr-dev libxinerama-dev \
+             libxcursor-dev libxi-dev",
+};
+pub const X11: Need = Need { what: "Xvfb and openbox", debian: "xvfb openbox" };
+pub const WAYLAND: Need = Need { what: "sway, grim and wtype", debian: "sway grim wtype" };
+pub const SHADERC: Need = Need {
+    what: "shaderc, which the Vulkan SDK includes",
+    debian: "libshaderc-dev glslang-dev spirv-tools g++",
+};
+pub const DEBOOTSTRAP: Need =
+    Need { what: "debootstrap", debian: "debootstrap debian-archive-keyring" };
+pub const VKCUBE: Need = Need { what: "vkcube", debian: "vulkan-tools" };
+pub const GIT: Need = Need { what: "git", debian: "git" };
+pub const CHROMIUM: Need = Need { what: "Chromium", debian: "chromium fonts-dejavu-core" };
+
+impl Need {
+    pub const fn new(what: &'static str, debian: &'static str) -> Self {
+        Self { what, debian }
+    }
+}
+
+/// Installs what is missing. Where there is no apt, lists what is needed and carries on.
+pub fn ensure(needs: &[Need]) -> Result<()> {
+    let Some(known) = known_to_dpkg() else {
+        eprintln!("This needs the following; install whatever you do not have yet:");
+        needs.iter().for_each(|need| eprintln!("  - {}", need.what));
+        return Ok(());
+    };
+    let missing = missing(needs, &known);
+    if missing.is_empty() {
+        return Ok(());
+    }
+    let list = missing.join(" ");
+    eprintln!("Installing the missing system packages: {list}");
+    // One unreachable source makes this fail, though the others may be all that is needed.
+    if let Err(error) = run(as_root("apt-get").args(["update", "-qq"])) {
+        eprintln!("warning: {error:#}");
+    }
+    run(as_root("apt-get").args(["install", "-y", "-qq", "--no-install-recommends"]).args(missing))
+        .with_context(|| format!("cannot install packages; as root, run `apt-get install {list}`"))
+}
+
+/// The version of an installed Debian package.
+pub fn version(package: &str) -> Option<String> {
+    let mut query = Command::new("dpkg-query");
+    output(query.args(["--show", "--showformat=${Version}", package])).ok()
+}
+
+/// `program`, through sudo unless we are root already.
+pub fn as_root(program: &str) -> Command {
+    let is_root = output(Command::new("id").arg("-u")).is_ok_and(|id| id.trim() == "0");
+    let mut command = Command::new(if is_root { "env" } else { "sudo" });
+    if !is_root {
+        command.arg("env");
+    }
+    command.args(["DEBIAN_FRONTEND=noninteractive", "PATH=/usr/sbin:/usr/bin:/sbin:/bin", program]);
+    command
+}
+
+/// A line for each package: its state, its name, and the other names that it provides.
+fn known_to_dpkg() -> Option<String> {
+    Command::new("apt-get").arg("--version").stdout(Stdio::null()).status().ok()?;
+    let format = "--showformat=${db:Status-Status} ${Package} ${Provides}\n";
+    output(Command::new("dpkg-query").args(["--show", format])).ok()
+}
+
+fn missing(needs: &[Need], known: &str) -> Vec<&'static str> {
+    let installed = known.lines().filter_map(|line| line.strip_prefix("installed "));
+    let installed: Vec<&str> = installed.flat_map(|line| line.split([' ', ','])).collect();
+    let wanted = needs.iter().flat_map(|need| need.debian.split_whitespace());
+    let mut missing: Vec<_> = wanted.filter(|name| !installed.contains(name)).collect();
+    missing.sort_unstable();
+    missing.dedup();
+    missing
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn removed_packages_are_missing_and_provided_ones_are_not() {
+        let known =
+            "installed xvfb \nconfig-files openbox \ninstalled pkgconf pkg-config (= 1), x\n";
+        assert_eq!(missing(&[X11, SDL2, X11], known), ["libsdl2-dev", "openbox"]);
+    }
+}

@@ -1,0 +1,111 @@
+//! One program, on its own display, under the fault layer.
+
+use std::process::{Command, ExitStatus};
+
+use anyhow::{Result, bail};
+use lab_protocol::Event;
+use stage::{Display, DisplayKind, Layer, Picture, Program, Size, Window, wait_for};
+
+/// Fields drop in order, so the program ends before its layer and its display.
+pub struct Session {
+    pub program: Program,
+    pub layer: Layer,
+    pub display: Display,
+    pub window: Window,
+}
+
+impl Session {
+    /// Starts `command` with validation on, and waits for its window.
+    pub fn start(kind: DisplayKind, command: Command, faults: &str) -> Result<Self> {
+        Self::start_on(Display::start(kind)?, Layer::new()?, command, faults)
+    }
+
+    pub fn start_on(
+        display: Display,
+        mut layer: Layer,
+        mut command: Command,
+        faults: &str,
+    ) -> Result<Self> {
+        display.apply(&mut command);
+        layer.apply(&mut command, faults)?;
+        let mut program = Program::spawn(command)?;
+        let window = display.wait_for_window(&mut program)?;
+        Ok(Self { program, layer, display, window })
+    }
+
+    /// Polls until `poll` gives a value. Fails, with the program's output, if the program ends.
+    pub fn wait_for<T>(
+        &mut self,
+        what: &str,
+        mut poll: impl FnMut(&mut Self) -> Result<Option<T>>,
+    ) -> Result<T> {
+        wait_for(what, || match (poll(self), self.program.status()?) {
+            (Ok(None) | Err(_), Some(status)) => {
+                bail!("the program ended ({status}) before {what}:\n{}", self.program.output())
+            }
+            (polled, _) => polled,
+        })
+    }
+
+    /// Waits for `count` records, from index `from` on, that `wanted` accepts.
+    pub fn wait_for_events(
+        &mut self,
+        what: &str,
+        mut from: usize,
+        count: usize,
+        wanted: impl Fn(&Event) -> bool,
+    ) -> Result<()> {
+        let mut seen = 0;
+        self.wait_for(what, |session| {
+            let records = session.layer.records()?;
+            seen += records[from..].iter().filter(|record| wanted(&record.event)).count();
+            from = records.len();
+            Ok((seen >= count).then_some(()))
+        })
+    }
+
+    /// Waits for `count` more frames to be presented.
+    pub fn frames(&mut self, count: usize) -> Result<()> {
+        let from = self.layer.records()?.len();
+        self.wait_for_events(
+            "it presented enough frames",
+            from,
+            count,
+            |event| matches!(event, Event::Present { result, .. } if result.succeeded()),
+        )
+    }
+
+    /// Waits until the program has done what it will about the last change: it has presented a
+    /// run of frames, or it has gone to sleep.
+    pub fn settle(&mut self) -> Result<()> {
+        const FRAMES: usize = 20;
+        const QUIET_POLLS: u32 = 40;
+        let from = self.layer.records()?.len();
+        let (mut seen, mut quiet) = (from, 0);
+        self.wait_for("it settled", |session| {
+            let busy = session.program.usage().busy || session.display.is_busy();
+            let records = session.layer.records()?;
+            quiet = if busy || records.len() > seen { 0 } else { quiet + 1 };
+            seen = records.len();
+            let presents =
+                records[from..].iter().filter(|r| matches!(r.event, Event::Present { .. }));
+            Ok((presents.count() >= FRAMES || quiet >= QUIET_POLLS).then_some(()))
+        })
+    }
+
+    pub fn resize(&self, size: Size) -> Result<()> {
+        self.display.resize(self.window, size)
+    }
+
+    pub fn screenshot(&self) -> Result<Picture> {
+        self.display.screenshot(self.window)
+    }
+
+    /// Closes every window, and waits for the program to end.
+    pub fn close(&mut self) -> Result<ExitStatus> {
+        for window in self.display.windows()? {
+            self.display.close(window)?;
+        }
+        self.program.wait()
+    }
+}
