@@ -1,0 +1,188 @@
+//! `cargo xtask capture`: makes the book's screenshots and output by running the real programs, as
+//! the files in `book/captures` describe.
+
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail, ensure};
+use lab_protocol::Event;
+use serde::Deserialize;
+use stage::{DisplayKind, Driver, Key, Size};
+use workbench::programs::{self, Kind};
+use workbench::{Session, debian13, packages, root};
+
+use crate::check;
+
+const FIRST_SIZE: &str = "480x300";
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Page {
+    #[serde(default)]
+    capture: Vec<Capture>,
+    #[serde(default)]
+    check: Vec<Check>,
+}
+
+/// One run of a program.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Capture {
+    name: String,
+    program: String,
+    #[serde(default)]
+    args: Vec<String>,
+    #[serde(default)]
+    faults: String,
+    #[serde(default)]
+    display: Server,
+    #[serde(default)]
+    driver: Release,
+    #[serde(default)]
+    steps: Vec<String>,
+    keep: Keep,
+}
+
+/// One report of resize-check.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Check {
+    name: String,
+    program: String,
+    only: Vec<String>,
+    #[serde(default)]
+    args: Vec<String>,
+    #[serde(default)]
+    driver: Release,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Server {
+    #[default]
+    X11,
+    Wayland,
+}
+
+#[derive(Default, Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+enum Release {
+    #[default]
+    System,
+    Debian13,
+}
+
+#[derive(Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+enum Keep {
+    Screenshot,
+    Output,
+    Both,
+}
+
+pub fn capture(prefix: &str) -> Result<()> {
+    packages::ensure(&[packages::VULKAN, packages::X11, packages::WAYLAND, packages::VKCUBE])?;
+    fs::create_dir_all(root().join("book/src/images"))?;
+    let mut made = 0;
+    for entry in fs::read_dir(root().join("book/captures"))? {
+        let path = entry?.path();
+        if path.extension().is_none_or(|extension| extension != "toml") {
+            continue;
+        }
+        let page: Page = toml::from_str(&fs::read_to_string(&path)?)
+            .with_context(|| path.display().to_string())?;
+        let captures = page.capture.iter().filter(|capture| capture.name.starts_with(prefix));
+        let checks = page.check.iter().filter(|check| check.name.starts_with(prefix));
+        let captures = captures.map(|capture| (&capture.name, capture.make()));
+        for (name, result) in captures.chain(checks.map(|check| (&check.name, check.make()))) {
+            result.with_context(|| format!("cannot capture {name}"))?;
+            eprintln!("Captured {name}");
+            made += 1;
+        }
+    }
+    ensure!(made > 0, "no name in book/captures/*.toml starts with {prefix:?}");
+    Ok(())
+}
+
+impl Capture {
+    fn make(&self) -> Result<()> {
+        let driver = match self.driver {
+            Release::System => Driver::system()?,
+            Release::Debian13 => Driver::tree(debian13::tree()?)?,
+        };
+        let mut command = driver.command(build(&self.program, &self.args)?)?;
+        if !self.args.iter().any(|argument| argument.starts_with("--size")) {
+            command.args(["--size", FIRST_SIZE]);
+        }
+        command.args(&self.args);
+        let kind = match self.display {
+            Server::X11 => DisplayKind::X11,
+            Server::Wayland => DisplayKind::Wayland,
+        };
+        let mut session = Session::start(kind, command, &self.faults)?;
+        session.wait_for_events("its first frame", 0, 1, |e| matches!(e, Event::Present { .. }))?;
+        for step in &self.steps {
+            perform(&mut session, step).with_context(|| format!("at the step {step:?}"))?;
+        }
+        if session.program.status()?.is_none() {
+            session.settle()?;
+        }
+        if self.keep != Keep::Output {
+            session
+                .screenshot()?
+                .save_png(root().join(format!("book/src/images/{}.png", self.name)))?;
+        }
+        if self.keep != Keep::Screenshot {
+            save_text(&self.name, &session.program.output())?;
+        }
+        Ok(())
+    }
+}
+
+fn perform(session: &mut Session, step: &str) -> Result<()> {
+    if step == "exit" {
+        return session.program.wait().map(drop);
+    }
+    session.settle()?;
+    let (display, window) = (&session.display, session.window);
+    match step.split_once(' ').unwrap_or((step, "")) {
+        ("minimize", "") => display.minimize(window),
+        ("restore", "") => display.restore(window),
+        ("key", "space") => display.press(window, Key::Space),
+        ("fault", fault) => session.layer.send(fault),
+        ("resize", size) => {
+            let (width, height) = size.split_once('x').context("write the size as WxH")?;
+            display.resize(window, Size::new(width.parse()?, height.parse()?))
+        }
+        _ => bail!("the steps are: resize WxH, minimize, restore, key space, fault NAME, exit"),
+    }
+}
+
+impl Check {
+    fn make(&self) -> Result<()> {
+        let path = build(&self.program, &self.args)?;
+        let on_debian13 = self.driver == Release::Debian13;
+        let mut command = check::resize_check(&self.program, &self.only, on_debian13)?;
+        let output = command.arg(path).args(&self.args).output()?;
+        let report = String::from_utf8_lossy(&output.stdout);
+        ensure!(!report.is_empty(), "{}", String::from_utf8_lossy(&output.stderr));
+        save_text(&self.name, &report)
+    }
+}
+
+fn build(program: &str, arguments: &[String]) -> Result<PathBuf> {
+    if program == "vkcube" {
+        return Ok(program.into());
+    }
+    let is_example = programs::kind(program)? == Kind::Example;
+    let uses = |toolkit: &&str| {
+        (is_example && program == *toolkit) || arguments.iter().any(|a| a == toolkit)
+    };
+    let feature = ["sdl2", "glfw"].into_iter().find(uses);
+    programs::build(program, &format!("--quiet --features={}", feature.unwrap_or("")))
+}
+
+fn save_text(name: &str, text: &str) -> Result<()> {
+    let relative = text.replace(&format!("{}/", root().display()), "");
+    Ok(fs::write(root().join(format!("book/captures/{name}.txt")), relative)?)
+}

@@ -1,0 +1,84 @@
+//! The project's commands. Each installs the system packages that it needs.
+
+mod book;
+#[cfg(target_os = "linux")]
+mod capture;
+mod check;
+mod faults;
+mod run;
+mod shaders;
+mod test;
+#[cfg(target_os = "linux")]
+mod tour;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Parser;
+
+/// Runs, tests and documents the chapters. Each command installs the system packages it needs.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Run a program, with faults if you like; with no display, on a virtual one
+    Run(run::Options),
+    /// Put a program through resize-check's scenarios
+    Check(check::Options),
+    /// List the faults that `run --fault` takes
+    Faults,
+    /// Run the lints and every test
+    Test(test::Options),
+    /// Build the book
+    Book {
+        /// Serve it, and rebuild on every change
+        #[arg(long)]
+        serve: bool,
+    },
+    /// Make the book's screenshots and captured output again
+    Capture {
+        /// Only those whose name starts with this
+        name: Option<String>,
+    },
+    /// Compile the GLSL into the committed SPIR-V
+    Shaders,
+}
+
+fn main() -> ExitCode {
+    perform(Task::parse()).unwrap_or_else(|error| {
+        eprintln!("error: {error:#}");
+        ExitCode::FAILURE
+    })
+}
+
+fn perform(task: Task) -> Result<ExitCode> {
+    match task {
+        Task::Run(options) => return run::run(&options),
+        Task::Check(options) => return check::check(&options),
+        Task::Faults => faults::list()?,
+        Task::Test(options) => test::test(&options)?,
+        Task::Book { serve } => book::build(serve)?,
+        #[cfg(target_os = "linux")]
+        Task::Capture { name } => capture::capture(name.as_deref().unwrap_or(""))?,
+        #[cfg(not(target_os = "linux"))]
+        Task::Capture { name: _name } => needs_linux("capture")?,
+        Task::Shaders => shaders::regenerate()?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn needs_linux(what: &str) -> Result<()> {
+    anyhow::ensure!(
+        cfg!(target_os = "linux"),
+        "`{what}` needs Linux, for its private X11 and Wayland displays; `cargo xtask run` works here"
+    );
+    Ok(())
+}
+
+/// Passes on how a program ended.
+fn exit_code(status: std::process::ExitStatus) -> ExitCode {
+    let code = status.code().and_then(|code| u8::try_from(code).ok());
+    ExitCode::from(code.unwrap_or_else(|| {
+        eprintln!("the program ended with {status}");
+        1
+    }))
+}

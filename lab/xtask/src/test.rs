@@ -1,0 +1,62 @@
+//! `cargo xtask test`.
+
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use workbench::packages::{self, *};
+use workbench::{cargo, debian13, run, shaderc};
+
+use crate::{book, shaders};
+
+#[derive(Args)]
+pub struct Options {
+    /// Run every scenario on every toolkit and driver, not just those that depend on them
+    #[arg(long)]
+    all_combinations: bool,
+}
+
+pub fn test(options: &Options) -> Result<()> {
+    step("system packages", || {
+        packages::ensure(&[VULKAN, SDL2, GLFW, X11, WAYLAND, SHADERC, VKCUBE, GIT, CHROMIUM])?;
+        crate::needs_linux("test")?;
+        debian13::tree().map(drop)
+    })?;
+    step("rustfmt", || run(&mut cargo("fmt --all --check")))?;
+    step("SPIR-V", shaders::check)?;
+    step("clippy", || {
+        // Only `common` and the examples have code that depends on which toolkits are built in.
+        let toolkits = "--package common --package presenter-examples --package shaders";
+        for selection in [
+            "--workspace --all-features",
+            toolkits,
+            &format!("{toolkits} --features sdl2"),
+            &format!("{toolkits} --features glfw"),
+        ] {
+            run(&mut shaderc::cargo(&format!(
+                "clippy --quiet --all-targets {selection} -- -D warnings"
+            ))?)?;
+        }
+        Ok(())
+    })?;
+    step("rustdoc", || {
+        let mut doc = shaderc::cargo("doc --quiet --workspace --all-features --no-deps")?;
+        run(doc.env("RUSTDOCFLAGS", "-D warnings"))
+    })?;
+    step("book", || book::build(false))?;
+    step("tests", || {
+        let mut tests = shaderc::cargo("test --workspace --all-features --no-fail-fast")?;
+        if options.all_combinations {
+            tests.env("MATRIX_ALL_COMBINATIONS", "1");
+        }
+        run(&mut tests)
+    })
+}
+
+fn step(name: &str, work: impl FnOnce() -> Result<()>) -> Result<()> {
+    eprintln!("==> {name}");
+    let started = Instant::now();
+    work().with_context(|| format!("the step \"{name}\" failed"))?;
+    eprintln!("==> {name}: ok in {} s", started.elapsed().as_secs());
+    Ok(())
+}

@@ -1,0 +1,53 @@
+//! `cargo xtask run` with no display: resizes the program on a virtual one, and takes pictures.
+
+use std::fs;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use lab_protocol::{Event, Scheduled};
+use stage::{DisplayKind, Driver, Size};
+use workbench::{Session, packages, target};
+
+use crate::{faults, run};
+
+const SIZES: [(u32, u32); 3] = [(1000, 420), (360, 640), (720, 540)];
+
+pub fn tour(program: &run::Program, schedule: &[Scheduled]) -> Result<ExitCode> {
+    let (path, arguments) = program.build(&[packages::X11])?;
+    eprintln!("Running {} on a virtual display", program.name);
+    let mut command = Driver::system()?.command(path)?;
+    command.args(arguments);
+    let mut session = Session::start(DisplayKind::X11, command, &faults::to_text(schedule))?;
+
+    let toured = visit_sizes(&mut session, &program.name, schedule);
+    // A program that ends by itself, as under a fault that it cannot handle, has had its say.
+    let ended = match session.program.status()? {
+        Some(status) => Ok(status),
+        None => toured.and_then(|()| session.close()),
+    };
+    eprint!("{}", session.program.output());
+    run::report_violations(&mut session.layer)?;
+    Ok(crate::exit_code(ended?))
+}
+
+fn visit_sizes(session: &mut Session, name: &str, schedule: &[Scheduled]) -> Result<()> {
+    let is_present = |event: &Event| matches!(event, Event::Present { .. });
+    session.wait_for_events("its first frame", 0, 1, is_present)?;
+    // Let the last fault strike before the first resize, which might hide its effect.
+    let presents = schedule.iter().map(|fault| fault.after_presents as usize).max().unwrap_or(0);
+    session.wait_for_events("the faults were due", 0, presents, is_present)?;
+    let length = schedule.iter().filter_map(|fault| fault.lasts_ms).max().unwrap_or(0);
+    std::thread::sleep(std::time::Duration::from_millis(length.into()));
+    session.settle()?;
+
+    let folder = target().join("screenshots");
+    fs::create_dir_all(&folder)?;
+    for (width, height) in SIZES {
+        session.resize(Size::new(width, height))?;
+        session.settle()?;
+        let file = folder.join(format!("{name}-{width}x{height}.png"));
+        session.screenshot()?.save_png(&file)?;
+        eprintln!("Saved {}", file.display());
+    }
+    Ok(())
+}
