@@ -87,6 +87,8 @@ impl Tree {
             program.display()
         );
         let mut libraries = self.libraries.clone().into_os_string();
+        // SDL2 links libpulse, which looks for its private half by an absolute path.
+        libraries.extend([OsStr::new(":"), self.libraries.join("pulseaudio").as_os_str()]);
         if let Some(own) = env::var_os("LD_LIBRARY_PATH").filter(|paths| !paths.is_empty()) {
             libraries.extend([OsStr::new(":"), &own]);
         }

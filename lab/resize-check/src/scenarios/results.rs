@@ -64,8 +64,7 @@ pub fn acquire_timeout(session: &mut Session) -> Step {
     let from = session.inject("acquire-timeout")?;
     let blocked = |session: &Session| session.since(from).blocked_in(Call::Acquire);
     session.stalls_before(|it| Ok(blocked(it) || it.since(from).timeouts() >= 2))?;
-    let run = session.since(from);
-    let waits_for_ever = run.timeouts() == 0;
+    let waits_for_ever = session.since(from).timeouts() == 0;
     session.send("-acquire-timeout")?;
     session.frames(4)?;
     if waits_for_ever {
@@ -74,9 +73,10 @@ pub fn acquire_timeout(session: &mut Session) -> Step {
         return Ok(());
     }
     session.check_picture()?;
-    // The scenario ends with a close, which now falls among the timeouts.
+
     let from = session.inject("acquire-timeout")?;
-    session.until(from, "acquiring", |it| it.timeouts() > 0)
+    session.until(from, "acquiring", |it| it.timeouts() > 0)?;
+    session.close()
 }
 
 pub fn stuck_present_fences(session: &mut Session) -> Step {
@@ -87,7 +87,8 @@ pub fn stuck_present_fences(session: &mut Session) -> Step {
     session.leniency = 3.0;
     session.inject("stuck-present-fences")?;
     survive(session, "present-out-of-date")?;
-    session.resize(WIDE)
+    session.resize(WIDE)?;
+    session.close()
 }
 
 pub fn format_change(session: &mut Session) -> Step {

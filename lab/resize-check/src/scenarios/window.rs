@@ -145,7 +145,8 @@ pub fn close_hidden(session: &mut Session) -> Step {
     session.minimize()?;
     // Let it get as stuck as it is going to. Whether it rests is the question of `minimize`.
     match session.rests("while minimized") {
-        Err(Stop::Found(finding)) if finding.verdict == Defect::Spin.into() => Ok(()),
-        outcome => outcome.map(drop),
+        Err(Stop::Found(finding)) if finding.verdict == Defect::Spin.into() => {}
+        outcome => drop(outcome?),
     }
+    session.close()
 }

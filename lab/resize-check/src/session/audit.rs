@@ -62,7 +62,11 @@ impl Session<'_> {
                 1 => format!("{}: {text}", first.id),
                 count => format!("{count} validation errors, starting with {}: {text}", first.id),
             };
-            self.findings.push(Finding::new(Defect::Validation, seen));
+            let mut finding = Finding::new(Defect::Validation, seen);
+            if self.invalid_from_the_start {
+                finding = finding.because("the very first frames break this rule", 1);
+            }
+            self.findings.push(finding);
         }
         Ok(())
     }

@@ -24,8 +24,19 @@ impl Session<'_> {
         Ok((!handed_over).then_some(status))
     }
 
+    /// The close at the end of every scenario, where a hang is not the scenario's doing.
+    pub(super) fn finish(&mut self) -> Step {
+        match self.close() {
+            Err(Stop::Found(finding)) if finding.cause.is_none() => {
+                let cause = "the close request is ignored, or teardown waits for what never comes";
+                Err(finding.because(cause, 1).into())
+            }
+            outcome => outcome,
+        }
+    }
+
     /// Asks every window to close, and waits for a clean exit.
-    pub(super) fn close(&mut self) -> Step {
+    pub fn close(&mut self) -> Step {
         if self.has_something_to_show()? {
             self.photograph();
         }

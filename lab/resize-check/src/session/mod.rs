@@ -88,6 +88,9 @@ pub struct Session<'a> {
     size_is_changing: bool,
     closed: Vec<Window>,
     validation_errors: Vec<ValidationMessage>,
+    has_launch_faults: bool,
+    /// Validation errors came before the scenario had done anything.
+    invalid_from_the_start: bool,
     findings: Vec<Finding>,
     last_picture: Option<Picture>,
     steps: Vec<String>,
@@ -127,6 +130,8 @@ impl<'a> Session<'a> {
             size_is_changing: false,
             closed: Vec::new(),
             validation_errors: Vec::new(),
+            has_launch_faults: !launch.faults.is_empty(),
+            invalid_from_the_start: false,
             findings: Vec::new(),
             last_picture: None,
             steps: Vec::new(),
@@ -135,7 +140,7 @@ impl<'a> Session<'a> {
 
     /// Lets the program settle, runs the script, closes the program, and gives all that was found.
     pub fn play(&mut self, script: Script) -> Result<Vec<Finding>> {
-        let outcome = self.settle().and_then(|()| script(self)).and_then(|()| self.close());
+        let outcome = self.settle().and_then(|()| script(self)).and_then(|()| self.finish());
         match outcome {
             Ok(()) => {}
             Err(Stop::Found(finding)) => self.note(finding),

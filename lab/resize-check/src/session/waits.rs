@@ -9,7 +9,7 @@ use stage::Size;
 
 use super::watchdog::Watchdog;
 use super::{History, Moment, Pace, Session, Step, stop};
-use crate::Defect;
+use crate::{Defect, Finding};
 
 /// So many frames are more than any program needs to notice a change.
 const ENOUGH_FRAMES: usize = 30;
@@ -176,6 +176,7 @@ impl Session<'_> {
         });
         self.size_is_changing = HashSet::<_>::from_iter(sizes).len() > 1;
         self.size_has_settled()?;
+        self.invalid_from_the_start = !self.has_launch_faults && !self.validation_errors.is_empty();
         if self.display.windows()?.len() > 1 {
             self.display.restore(self.window()?)?;
         }
@@ -188,7 +189,15 @@ impl Session<'_> {
             return Ok(());
         }
         let last = self.since(from).frames().next_back().unwrap_or(size);
-        stop(Defect::Stale, format!("still presents at {last} after the window became {size}"))
+        let seen = format!("still presents at {last} after the window became {size}");
+        let finding = Finding::new(Defect::Stale, seen);
+        if self.since(from).rebuilds() > 0 {
+            return Err(finding.into());
+        }
+        // Whatever else the scenario is about, it has not got that far.
+        Err(finding
+            .because("nothing rebuilds the swapchain when the size in pixels changes", 2)
+            .into())
     }
 
     /// Waits for the swapchain to be replaced, and for frames on the new one.

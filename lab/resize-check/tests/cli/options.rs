@@ -1,0 +1,92 @@
+//! Options, reports and exit statuses.
+
+use std::fs;
+
+use resize_check::SCENARIOS;
+
+use crate::run::Run;
+
+#[test]
+fn list_names_every_scenario_and_needs_no_program() {
+    let text = Run::new().check(&["--list"]).expect_status(0).stdout;
+    let json = Run::new().check(&["--list", "--json"]).expect_status(0).json();
+    for (index, scenario) in SCENARIOS.iter().enumerate() {
+        assert!(
+            text.lines()
+                .any(|it| it.starts_with(scenario.name) && it.contains(scenario.description))
+        );
+        assert_eq!(json[index]["name"], scenario.name);
+    }
+}
+
+#[test]
+fn bad_options_say_what_to_do() {
+    let run = Run::new();
+    run.check(&[]).expect_error("PROGRAM");
+    run.check(&["--only", "resise", "vkcube"]).expect_error("--list");
+    run.check(&["--only", "depth", "vkcube"]).expect_error("--book");
+    run.check(&["--jobs", "0", "vkcube"]).expect_error("--jobs");
+    run.check(&["--patience", "NaN", "vkcube"]).expect_error("from 0.1 to 3600");
+    run.check(&["--driver-tree", "tmp", "vkcube"]).expect_error("debootstrap");
+}
+
+#[test]
+fn a_missing_tool_names_its_package() {
+    let run = Run::new();
+    let mut command = run.command(&["--only", "x11", "/bin/true"]);
+    command.env("PATH", run.path("tmp"));
+    run.finish(command).expect_error("install the package xvfb");
+}
+
+#[test]
+fn a_pass_exits_with_0_and_keeps_nothing() {
+    let run = Run::new();
+    let done = run.check(&["--only", "resize/x11,acquire-out-of-date", "--json", "--", "vkcube"]);
+    let done = done.expect_status(0);
+    assert_eq!(done.verdicts(), ["resize/x11 pass", "acquire-out-of-date/x11 pass"]);
+    assert_eq!(done.json()["summary"]["passed"], 2);
+    assert!(done.stderr.contains("[ 2/2]"), "no progress in: {}", done.stderr);
+    assert!(!run.path("resize-check-results").exists());
+}
+
+#[test]
+fn a_defect_exits_with_1_and_is_explained_with_evidence() {
+    let run = Run::new();
+    let done = run.check(&["--only", "minimize/x11", "--out", "kept", "vkcube"]).expect_status(1);
+    for words in
+        ["defect:spin", "drawing while minimized", "likely cause", "chapter 4", "defects: 1"]
+    {
+        assert!(done.stdout.contains(words), "expected {words:?} in: {}", done.stdout);
+    }
+    assert!(fs::read_to_string(run.path("kept/minimize-x11.log")).unwrap().contains("present"));
+    assert!(fs::read(run.path("kept/minimize-x11.png")).unwrap().starts_with(b"\x89PNG"));
+}
+
+#[test]
+fn a_refinement_fails_only_when_strict() {
+    let done = Run::new().check(&["--only", "slow-gpu", "--json", "vkcube"]).expect_status(0);
+    assert_eq!(done.verdicts(), ["slow-gpu/x11 refinement:idle-wait"]);
+    Run::new().check(&["--only", "slow-gpu", "--strict", "vkcube"]).expect_status(1);
+}
+
+#[test]
+fn book_checks_the_picture() {
+    let done = Run::new().check(&["--only", "steady/x11", "--book", "--json", "vkcube"]);
+    assert_eq!(done.expect_status(1).verdicts(), ["steady/x11 defect:picture"]);
+}
+
+#[test]
+fn the_program_cannot_see_the_users_desktop() {
+    let run = Run::new();
+    let mut command = run.command(&["--only", "steady", "sh", "-c", "env >> seen"]);
+    let desktop = run.path("users-desktop");
+    for name in
+        ["DISPLAY", "WAYLAND_DISPLAY", "SWAYSOCK", "DBUS_SESSION_BUS_ADDRESS", "XDG_RUNTIME_DIR"]
+    {
+        command.env(name, &desktop);
+    }
+    run.finish(command).expect_error("opened no window");
+    let seen = fs::read_to_string(run.path("seen")).unwrap();
+    assert!(seen.contains("\nDISPLAY=:") && seen.contains("WAYLAND_DISPLAY=/"));
+    assert!(!seen.contains("users-desktop"));
+}

@@ -1,0 +1,87 @@
+//! Programs that hang, crash, fork or flood, and a user who gives up. Every run also asserts that
+//! no process and no temporary file is left.
+
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Stdio};
+
+use stage::wait_for;
+
+use crate::run::Run;
+
+fn verdict(run: &Run, case: &str, script: &str) -> String {
+    let done = run.check(&["--only", case, "--json", "--", "sh", "-c", script]);
+    assert_ne!(done.code, Some(2), "{}", done.stderr);
+    done.verdicts().concat().replace(&format!("{case} "), "")
+}
+
+#[test]
+fn a_program_that_never_exits_hangs() {
+    let script = "trap '' TERM INT; vkcube; sleep 1000";
+    assert_eq!(verdict(&Run::new(), "steady/x11", script), "defect:hang");
+}
+
+#[test]
+fn a_bad_end_is_a_crash_or_an_exit() {
+    let run = Run::new();
+    assert_eq!(verdict(&run, "steady/x11", "vkcube; kill -SEGV $$"), "defect:crash");
+    assert_eq!(verdict(&run, "steady/x11", "vkcube; exit 3"), "defect:exit");
+}
+
+#[test]
+fn daemons_do_not_survive() {
+    let script = "(env -i setsid sleep 1000 &); sleep 1000 & exec vkcube";
+    assert_eq!(verdict(&Run::new(), "steady/x11", script), "pass");
+}
+
+#[test]
+fn a_launcher_may_leave_before_its_program() {
+    assert_eq!(verdict(&Run::new(), "resize/x11", "vkcube &"), "pass");
+}
+
+#[test]
+fn two_windows_are_both_closed() {
+    assert_eq!(verdict(&Run::new(), "resize/x11", "vkcube & vkcube; wait"), "pass");
+}
+
+#[test]
+fn a_flood_is_cut_short_in_the_log() {
+    let run = Run::new();
+    let script = "yes | head -c 3000000; yes & vkcube; exit 1";
+    assert_eq!(verdict(&run, "steady/x11", script), "defect:exit");
+    let log = std::fs::read_to_string(run.path("resize-check-results/steady-x11.log")).unwrap();
+    assert!(log.contains("bytes of output left out") && log.len() < 1_000_000);
+}
+
+/// Starts a check, and returns once the program is running on both displays.
+fn start_busy(run: &Run, script: &str, sleepers: usize) -> anyhow::Result<Child> {
+    let mut command = run.command(&["--patience", "1000", "--jobs", "2", "sh", "-c", script]);
+    let child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
+    wait_for("the programs to start", || {
+        let running = run.processes().into_iter().filter(|name| name == "sleep").count();
+        Ok((running == 2 * sleepers).then_some(()))
+    })?;
+    Ok(child)
+}
+
+#[test]
+fn a_signal_leaves_nothing_behind() -> anyhow::Result<()> {
+    for signal in [libc::SIGINT, libc::SIGTERM] {
+        let run = Run::new();
+        let script = "trap '' INT TERM; (env -i setsid sleep 1000 &); sleep 1000";
+        let mut child = start_busy(&run, script, 2)?;
+        // SAFETY: kill takes no pointers, and the child has not been waited for, so the id is its.
+        assert_eq!(unsafe { libc::kill(child.id() as i32, signal) }, 0);
+        assert_eq!(child.wait()?.signal(), Some(signal));
+        run.assert_nothing_is_left();
+    }
+    Ok(())
+}
+
+#[test]
+fn even_sigkill_takes_the_displays_and_the_program_with_it() -> anyhow::Result<()> {
+    let run = Run::new();
+    let mut child = start_busy(&run, "exec sleep 1000", 1)?;
+    child.kill()?;
+    child.wait()?;
+    wait_for("every process to end", || Ok(run.processes().is_empty().then_some(())))
+}
