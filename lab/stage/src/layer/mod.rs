@@ -98,9 +98,14 @@ impl Layer {
 
     /// Sends a fault, `-name` to lift one, or `mark=N`. The layer reads it at the program's next
     /// swapchain call, and then records [`Event::Acknowledged`].
-    pub fn send(&mut self, line: &str) -> Result<()> {
-        let command: lab_protocol::Command = line.parse()?;
-        Ok(self.control.write_all(format!("{command}\n").as_bytes())?)
+    ///
+    /// Several, separated by commas, take effect together.
+    pub fn send(&mut self, commands: &str) -> Result<()> {
+        let mut lines = String::new();
+        for command in commands.split(',') {
+            lines += &format!("{}\n", command.parse::<lab_protocol::Command>()?);
+        }
+        Ok(self.control.write_all(lines.as_bytes())?)
     }
 
     /// All that the layer has recorded so far, oldest first.
