@@ -73,7 +73,10 @@ impl Browser {
     /// The pages in the table of contents.
     pub fn pages(&mut self) -> Result<Vec<String>> {
         self.open("index.html")?;
-        let pages: Vec<String> = self.eval("[...document.querySelectorAll('#mdbook-sidebar a')].filter(a => !a.hash).map(a => a.pathname.slice(1))")?;
+        let pages: Vec<String> = self.eval(
+            "[...document.querySelectorAll('#mdbook-sidebar a')]
+                .filter(a => !a.hash).map(a => a.pathname.slice(1))",
+        )?;
         ensure!(!pages.is_empty(), "the table of contents is empty");
         Ok(pages)
     }

@@ -204,7 +204,8 @@ fn mark(verdict: &str) -> (&'static str, char) {
 fn finding((verdict, reason): (&str, &str), label: &str) -> String {
     let ((class, mark), reason) = (mark(verdict), escape(reason));
     format!(
-        r#"<span class="finding"><b class="{class}" title="{verdict}">{mark}</b> {label} {reason}</span>"#
+        "<span class=\"finding\"><b class=\"{class}\" title=\"{verdict}\">{mark}</b> \
+         {label} {reason}</span>"
     )
 }
 

@@ -52,7 +52,8 @@ fn a_directive_in_code_is_left_alone() {
 fn a_method_comes_with_its_comment_and_its_impl_but_no_anchor_comment() {
     assert_eq!(
         Repository::new().diff("Renderer::draw"),
-        "impl Renderer {\n    /// Draws.\n    fn draw(&self) {\n-        old();\n+        new();\n    }\n}\n"
+        "impl Renderer {\n    /// Draws.\n    fn draw(&self) {\n\
+         -        old();\n+        new();\n    }\n}\n"
     );
 }
 
@@ -148,4 +149,16 @@ fn the_matrix_merges_displays_that_agree_and_keeps_other_programs_apart() {
     let (passing, failing) = pages[2].split_once("In no chapter").unwrap();
     assert!(passing.contains("<code>b</code> <small>X11</small>"));
     assert!(failing.contains("<code>b</code> <small>Wayland</small>"));
+}
+
+#[test]
+fn a_fold_never_hides_the_signature_above_a_change() {
+    let body = "    x();\n".repeat(20);
+    let file = |last| format!("fn a() {{\n{body}}}\npub fn b() {{\n{body}    {last}();\n}}\n");
+    let html = Repository::new()
+        .with("chapters/chapter1/src/main.rs", &file("old"))
+        .with("chapters/chapter2/src/main.rs", &file("new"))
+        .render(CHAPTER_PAGE, "{{#diff src/main.rs}}");
+    let (above, _) = html.split_once("pub fn b").unwrap();
+    assert!(above.rfind("</span></span>") > above.rfind("class=\"fold\""));
 }
