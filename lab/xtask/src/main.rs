@@ -10,6 +10,8 @@ mod shaders;
 mod test;
 #[cfg(target_os = "linux")]
 mod tour;
+#[cfg(target_os = "linux")]
+mod windows;
 
 use std::process::ExitCode;
 

@@ -14,9 +14,19 @@ pub struct Options {
     /// Run every scenario on every toolkit and driver, not just those that depend on them
     #[arg(long)]
     all_combinations: bool,
+    /// Instead, build for Windows and run under Wine; with NAME, only the cases that contain it
+    #[arg(long, value_name = "NAME", num_args = 0..=1, default_missing_value = "")]
+    windows: Option<String>,
 }
 
 pub fn test(options: &Options) -> Result<()> {
+    match &options.windows {
+        #[cfg(target_os = "linux")]
+        Some(filter) => return crate::windows::test(filter, options.all_combinations),
+        #[cfg(not(target_os = "linux"))]
+        Some(_) => return crate::needs_linux("test --windows"),
+        None => {}
+    }
     step("system packages", || {
         packages::ensure(&[VULKAN, SDL2, GLFW, X11, WAYLAND, SHADERC, VKCUBE, GIT, CHROMIUM])?;
         crate::needs_linux("test")?;
@@ -53,10 +63,10 @@ pub fn test(options: &Options) -> Result<()> {
     })
 }
 
-fn step(name: &str, work: impl FnOnce() -> Result<()>) -> Result<()> {
+pub fn step<T>(name: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
     eprintln!("==> {name}");
     let started = Instant::now();
-    work().with_context(|| format!("the step \"{name}\" failed"))?;
+    let product = work().with_context(|| format!("the step \"{name}\" failed"))?;
     eprintln!("==> {name}: ok in {} s", started.elapsed().as_secs());
-    Ok(())
+    Ok(product)
 }
