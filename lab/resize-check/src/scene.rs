@@ -9,11 +9,11 @@ const FRAME_WIDTH: u32 = 4;
 pub fn check_frame(picture: &Picture) -> Result<(), String> {
     let size @ Size { width, height } = picture.size();
     for y in 0..height {
-        for x in 0..width {
+        // Only the frame and the ring just inside it matter.
+        let across = y.min(height - 1 - y) <= FRAME_WIDTH;
+        let left = if across { width } else { width.min(FRAME_WIDTH + 1) };
+        for x in (0..left).chain(width.saturating_sub(FRAME_WIDTH + 1).max(left)..width) {
             let inset = x.min(y).min(width - 1 - x).min(height - 1 - y);
-            if inset > FRAME_WIDTH {
-                continue;
-            }
             let colour = picture.pixel(x, y);
             let fault = match (inset < FRAME_WIDTH, colour == WHITE) {
                 (true, false) => "has a gap",

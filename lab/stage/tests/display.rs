@@ -88,6 +88,21 @@ fn a_fault_reaches_the_program() -> Result<()> {
 }
 
 #[test]
+fn validation_errors_are_collected() -> Result<()> {
+    let display = Display::start(DisplayKind::X11)?;
+    let mut layer = Layer::new()?;
+    let mut command = Driver::system()?.command("vkcube")?;
+    display.apply(&mut command);
+    layer.apply(&mut command, "")?;
+    command.args(["--c", "1", "--force_errors"]);
+    Program::spawn(command)?.wait()?;
+    let messages = layer.take_validation_messages()?;
+    assert!(messages.iter().any(|it| it.id.starts_with("VUID-") && !it.text.is_empty()));
+    assert_eq!(layer.take_validation_messages()?, []);
+    Ok(())
+}
+
+#[test]
 fn validation_sits_above_the_fault_layer() -> Result<()> {
     let display = Display::start(DisplayKind::X11)?;
     let mut layer = Layer::new()?;

@@ -36,7 +36,8 @@ fn suboptimal(session: &mut Session, fault: &str) -> Step {
         return session.recovers(from);
     }
     let seen = "drew on without a rebuild, although one would have cured SUBOPTIMAL";
-    session.note(Finding::new(Refinement::IgnoresSuboptimal, seen));
+    let cause = "SUBOPTIMAL is taken for plain success; in ash it is the `true` inside `Ok`";
+    session.note(Finding::new(Refinement::IgnoresSuboptimal, seen).because(cause, 3));
     Ok(())
 }
 

@@ -242,7 +242,8 @@ pub static SCENARIOS: &[Scenario] = &[
     Scenario {
         name: "split-queues",
         description: "The graphics queue cannot present; another can",
-        cause: "one queue family is assumed to both draw and present",
+        cause: "one queue family is assumed to both draw and present, or the present queue is \
+                given graphics work",
         chapter: 1,
         launch: Launch::with("split-queues"),
         script: window::steady,

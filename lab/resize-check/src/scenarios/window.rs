@@ -116,12 +116,12 @@ pub fn scale_change(session: &mut Session) -> Step {
     match session.follows(from, doubled) {
         // The window has kept its shape, so the compositor is scaling it up: blurred, but right.
         Err(Stop::Found(finding))
-            if finding.verdict == Defect::Stale.into()
-                && !session.subject.book
-                && session.size()? == doubled =>
+            if finding.verdict == Defect::Stale.into() && session.size()? == doubled =>
         {
             let seen = format!("still presents at {size} in a window of {doubled} pixels");
-            session.note(Finding::new(Refinement::LowResolution, seen));
+            let cause = "the window has no HiDPI support, or its toolkit does not follow a monitor \
+                         whose scale changes (SDL 2.26 does not)";
+            session.note(Finding::new(Refinement::LowResolution, seen).because(cause, 2));
             return Ok(());
         }
         outcome => outcome?,

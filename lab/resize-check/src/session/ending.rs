@@ -132,13 +132,18 @@ impl Session<'_> {
     }
 }
 
-/// The line of output that most likely says why a program ended.
+/// The part of the output that most likely says why a program ended.
 fn last_words(output: &str) -> Option<String> {
-    let lines = Vec::from_iter(output.lines().map(str::trim).filter(|line| !line.is_empty()));
+    let is_own = |line: &str| !line.is_empty() && !line.starts_with("resize-lab: ");
+    let lines = Vec::from_iter(output.lines().map(str::trim).filter(|line| is_own(line)));
     let panic = lines.iter().rposition(|line| line.contains("panicked at")).map(|at| at + 1);
     let error = || lines.iter().rposition(|line| line.to_lowercase().starts_with("error"));
-    let line = panic.or_else(error).and_then(|at| lines.get(at)).or(lines.last())?;
-    Some(line.chars().take(300).map(|it| if it.is_control() { ' ' } else { it }).collect())
+    let words = match panic.or_else(error).and_then(|at| lines.get(at)) {
+        Some(line) => line.to_string(),
+        // The very last line is often only a goodbye.
+        None => lines.rchunks(2).next()?.join(" / "),
+    };
+    Some(words.chars().take(300).map(|it| if it.is_control() { ' ' } else { it }).collect())
 }
 
 #[cfg(test)]
@@ -150,7 +155,7 @@ mod tests {
         let said = |output| last_words(output).unwrap();
         assert_eq!(said("a\nthread 'main' panicked at x:\nboom\nnote: run with"), "boom");
         assert_eq!(said("error: lost\nbye\n"), "error: lost");
-        assert_eq!(said("a\nb\n\n"), "b");
+        assert_eq!(said("a\nb\nc\n\n"), "b / c");
         assert_eq!(last_words("\n"), None);
     }
 }
