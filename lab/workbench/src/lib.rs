@@ -6,8 +6,10 @@ pub mod programs;
 #[cfg(target_os = "linux")]
 mod session;
 pub mod shaderc;
+#[cfg(target_os = "linux")]
+pub mod soak;
 mod tools;
 
 #[cfg(target_os = "linux")]
-pub use session::Session;
+pub use session::{Session, shows};
 pub use tools::{cache, cargo, output, root, run, target};

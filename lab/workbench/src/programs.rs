@@ -7,7 +7,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, bail};
 
-use crate::{cargo, output, root, shaderc};
+use crate::{cargo, output, root, shaderc, target};
 
 /// Which kind of program a name stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,7 +61,18 @@ pub fn build(name: &str, arguments: &str) -> Result<PathBuf> {
 
 /// Builds every program with every feature.
 pub fn build_all() -> Result<BTreeMap<String, PathBuf>> {
-    executables(&mut shaderc::cargo("build --quiet --workspace --all-features --bins --examples")?)
+    let arguments = "build --quiet --workspace --all-features --bins --examples";
+    let mut built = executables(&mut shaderc::cargo(arguments)?)?;
+    // Any later build with other features would replace the files under their usual names.
+    let folder = target().join("all-features");
+    fs::create_dir_all(&folder)?;
+    for (name, path) in &mut built {
+        let link = folder.join(name);
+        let _ = fs::remove_file(&link);
+        fs::hard_link(&path, &link)?;
+        *path = link;
+    }
+    Ok(built)
 }
 
 /// Runs a `cargo build`, and returns the programs that it made.

@@ -2,7 +2,7 @@
 
 use std::process::{Command, ExitStatus};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use lab_protocol::Event;
 use stage::{Display, DisplayKind, Layer, Picture, Program, Size, Window, wait_for};
 
@@ -12,6 +12,7 @@ pub struct Session {
     pub layer: Layer,
     pub display: Display,
     pub window: Window,
+    was_resized: bool,
 }
 
 impl Session {
@@ -30,7 +31,7 @@ impl Session {
         layer.apply(&mut command, faults)?;
         let mut program = Program::spawn(command)?;
         let window = display.wait_for_window(&mut program)?;
-        Ok(Self { program, layer, display, window })
+        Ok(Self { program, layer, display, window, was_resized: false })
     }
 
     /// Polls until `poll` gives a value. Fails, with the program's output, if the program ends.
@@ -93,8 +94,42 @@ impl Session {
         })
     }
 
-    pub fn resize(&self, size: Size) -> Result<()> {
+    pub fn resize(&mut self, size: Size) -> Result<()> {
+        self.was_resized = true;
         self.display.resize(self.window, size)
+    }
+
+    /// Resizes, and waits until a frame of that size has been presented.
+    pub fn resize_and_wait(&mut self, size: Size) -> Result<()> {
+        let from = self.layer.records()?.len();
+        self.resize(size)?;
+        self.wait_for_events(&format!("it drew at {size}"), from, 1, |event| shows(event, size))
+    }
+
+    /// Lets exactly one frame through, and holds the present of the next. Sending `-hold-present`
+    /// lets the program run freely again.
+    pub fn step(&mut self) -> Result<()> {
+        let from = self.layer.records()?.len();
+        self.layer.send("-hold-present,hold-present@1")?;
+        self.wait_for_events("its next present", from, 1, |e| matches!(e, Event::Blocking { .. }))
+    }
+
+    /// All that went wrong so far: validation errors, the layer's violations, and leaks. The X11
+    /// extent race is left out only if the window was resized.
+    pub fn problems(&mut self) -> Result<Vec<String>> {
+        ensure!(self.layer.validates(), "the validation layer is not installed");
+        let may_race = self.was_resized && self.display.kind() == DisplayKind::X11;
+        let messages = self.layer.take_validation_messages()?.into_iter();
+        let messages = messages.filter(|message| !(may_race && message.is_extent_race()));
+        let mut problems: Vec<String> = messages.map(|message| format!("{message:?}")).collect();
+        problems.extend(self.layer.records()?.iter().filter_map(|record| match &record.event {
+            Event::Violation { violation, .. } => Some(violation.to_string()),
+            Event::DeviceDestroyed { leaked, .. } if !leaked.is_empty() => {
+                Some(format!("leaked {leaked:?}"))
+            }
+            _ => None,
+        }));
+        Ok(problems)
     }
 
     pub fn screenshot(&self) -> Result<Picture> {
@@ -108,4 +143,10 @@ impl Session {
         }
         self.program.wait()
     }
+}
+
+/// Whether `event` is a successful present of an image of this size.
+pub fn shows(event: &Event, size: Size) -> bool {
+    matches!(event, Event::Present { extent, result, .. }
+        if result.succeeded() && Size::new(extent.width, extent.height) == size)
 }

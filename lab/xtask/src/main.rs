@@ -1,5 +1,7 @@
 //! The project's commands. Each installs the system packages that it needs.
 
+#[cfg(target_os = "linux")]
+mod bench;
 mod book;
 #[cfg(target_os = "linux")]
 mod capture;
@@ -16,7 +18,7 @@ mod windows;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::Parser;
+use clap::{Parser, ValueEnum};
 
 /// Runs, tests and documents the chapters. Each command installs the system packages it needs.
 #[derive(Parser)]
@@ -43,6 +45,23 @@ enum Task {
     },
     /// Compile the GLSL into the committed SPIR-V
     Shaders,
+    /// Measure release builds; use an otherwise idle machine
+    Bench {
+        /// What to measure [default: all]
+        parts: Vec<BenchPart>,
+        /// Put the results in the book
+        #[arg(long)]
+        save: bool,
+    },
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum BenchPart {
+    Resize,
+    Idle,
+    Memory,
+    Soak,
+    Build,
 }
 
 fn main() -> ExitCode {
@@ -63,6 +82,10 @@ fn perform(task: Task) -> Result<ExitCode> {
         Task::Capture { name } => capture::capture(name.as_deref().unwrap_or(""))?,
         #[cfg(not(target_os = "linux"))]
         Task::Capture { name: _name } => needs_linux("capture")?,
+        #[cfg(target_os = "linux")]
+        Task::Bench { parts, save } => bench::bench(&parts, save)?,
+        #[cfg(not(target_os = "linux"))]
+        Task::Bench { parts: _parts, save: _save } => needs_linux("bench")?,
         Task::Shaders => shaders::regenerate()?,
     }
     Ok(ExitCode::SUCCESS)

@@ -1,0 +1,21 @@
+//! A short soak. `cargo xtask bench soak` runs the long one, which also weighs the program.
+#![cfg(target_os = "linux")]
+
+use anyhow::Result;
+use stage::DisplayKind;
+use workbench::{Session, soak};
+
+#[test]
+fn resizes_mixed_with_faults_leave_nothing_behind() -> Result<()> {
+    for chapter in 8..=11 {
+        let mut rng = fastrand::Rng::with_seed(chapter);
+        let command = suite::command(&format!("chapter{chapter}"), &[])?;
+        let mut session = Session::start(DisplayKind::X11, command, "")?;
+        let before = soak::census(&mut session)?;
+        soak::resize(&mut session, 300, true, &mut rng)?;
+        assert_eq!(soak::census(&mut session)?.objects, before.objects, "chapter {chapter}");
+        assert!(session.close()?.success(), "{}", session.program.output());
+        assert_eq!(session.problems()?, [] as [String; 0], "chapter {chapter}");
+    }
+    Ok(())
+}

@@ -1,0 +1,101 @@
+//! What the programs cost when nothing happens, over a long life, and to build.
+
+use std::fs;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+use stage::{DisplayKind, Driver, Scratch};
+use workbench::soak::{self, Census};
+use workbench::{Session, cargo, debian13, run};
+
+use super::contender::Contenders;
+
+const IDLE: Duration = Duration::from_secs(4);
+const WARM_UP: u32 = 1_000;
+const RESIZES: u32 = 10_000;
+const MEMORY_HEAD: &str = "MB after 1,000  after 10,000  growth  objects";
+
+pub fn idle(contenders: &Contenders) -> Result<String> {
+    let minimized = ["vkcube", "chapter2", "chapter6", "chapter7", "chapter9", "chapter11"]
+        .map(|line| (line, true));
+    let paused =
+        ["chapter9 --paused", "chapter10 --paused", "chapter11 --paused"].map(|line| (line, false));
+    let mut text = format!("{:<30} share of a core\n", "");
+    for (line, minimize) in minimized.into_iter().chain(paused) {
+        let mut session = contenders.start(line, "")?;
+        if minimize {
+            session.display.minimize(session.window)?;
+        }
+        session.settle()?;
+        let (before, start) = (processor_time(&session)?, Instant::now());
+        sleep(IDLE);
+        let share = 100.0 * (processor_time(&session)? - before).div_duration_f64(start.elapsed());
+        let label = format!("{line}{}", if minimize { ", minimized" } else { "" });
+        text += &format!("{label:<30} {share:>14.2}%\n");
+    }
+    Ok(text)
+}
+
+/// The scheduler's own count, since a clock tick is too coarse for a fraction of a percent.
+fn processor_time(session: &Session) -> Result<Duration> {
+    let mut nanoseconds = 0;
+    for thread in fs::read_dir(format!("/proc/{}/task", session.program.id()))? {
+        let counts = fs::read_to_string(thread?.path().join("schedstat"))?;
+        nanoseconds += counts.split(' ').next().unwrap_or_default().parse::<u64>()?;
+    }
+    Ok(Duration::from_nanos(nanoseconds))
+}
+
+/// Resizes alone, with no validation layer.
+pub fn memory(contenders: &Contenders) -> Result<String> {
+    let mut text = format!("{:<22} {MEMORY_HEAD}\n", "");
+    for program in ["chapter7", "chapter9"] {
+        text += &format!("{program:<22} {}\n", age(&mut contenders.start(program, "")?, false)?);
+    }
+    Ok(text)
+}
+
+/// Resizes and faults, under validation.
+pub fn soak(contenders: &Contenders) -> Result<String> {
+    let mut text = format!("{:<22} {MEMORY_HEAD}  errors\n", "");
+    let (system, newer) = (Driver::system()?, Driver::tree(debian13::tree()?)?);
+    let on_system = ["chapter8", "chapter9", "chapter10", "chapter11"].map(|it| (it, &system, ""));
+    for (program, driver, note) in
+        on_system.into_iter().chain(["chapter8", "chapter9"].map(|it| (it, &newer, ", Debian 13")))
+    {
+        let mut session =
+            Session::start(DisplayKind::X11, contenders.command(program, driver)?, "")?;
+        let aged = age(&mut session, true)?;
+        ensure!(session.close()?.success(), "{}", session.program.output());
+        let problems = session.problems()?;
+        problems.iter().take(3).for_each(|problem| eprintln!("{program}: {problem}"));
+        let line = format!("{:<22} {aged} {:>7}\n", format!("{program}{note}"), problems.len());
+        eprint!("{line}");
+        text += &line;
+    }
+    Ok(text)
+}
+
+fn age(session: &mut Session, with_faults: bool) -> Result<String> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut census_after = |resizes: u32| -> Result<Census> {
+        soak::resize(session, resizes, with_faults, &mut rng)?;
+        soak::census(session)
+    };
+    let (young, old) = (census_after(WARM_UP)?, census_after(RESIZES - WARM_UP)?);
+    let [before, after] = [&young, &old].map(|census| census.resident_bytes as f64 / 1e6);
+    let objects = if young.objects == old.objects { "same" } else { "DIFFER" };
+    Ok(format!("{before:>14.1} {after:>13.1} {:>+7.1} {objects:>8}", after - before))
+}
+
+pub fn clean_build() -> Result<String> {
+    let folder = Scratch::new()?;
+    run(&mut cargo("fetch"))?;
+    let start = Instant::now();
+    run(cargo("build --quiet --package chapter1 --jobs 2 --target-dir").arg(folder.path()))?;
+    Ok(format!(
+        "clean `cargo build -p chapter1`, two jobs: {:.0} s\n",
+        start.elapsed().as_secs_f64()
+    ))
+}

@@ -1,0 +1,142 @@
+//! How fast a resize is answered, and what a drag costs.
+//!
+//! Times come from the fault layer's records. This process sleeps while they are made, since
+//! polling would take a core from the program.
+
+use std::thread::sleep;
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
+
+use anyhow::{Context, Result};
+use lab_protocol::{Event, Record};
+use stage::Size;
+use workbench::{Session, shows};
+
+use super::contender::Contenders;
+
+pub const FLOOR: &str = "floor";
+/// The floor's work, but with our scene and depth buffer.
+pub const SCENE_FLOOR: &str = "chapter10 --paused";
+pub const PEER: &str = "vkcube";
+const PROGRAMS: [&str; 8] =
+    [FLOOR, SCENE_FLOOR, PEER, "chapter2", "chapter6", "chapter7", "chapter9", "chapter11"];
+const MODES: [(&str, &str); 2] =
+    [("Software driver", ""), ("Simulated slow GPU, 16 ms a frame", "slow-gpu=16")];
+const ROUNDS: u32 = 8;
+const RESIZES_PER_ROUND: u32 = 20;
+const STEADY: Duration = Duration::from_millis(700);
+const DRAG: Duration = Duration::from_millis(1000);
+/// A mouse that reports at 125 Hz.
+const DRAG_STEP: Duration = Duration::from_millis(8);
+
+pub struct Mode {
+    pub name: &'static str,
+    pub programs: Vec<Samples>,
+}
+
+/// Times are in milliseconds.
+#[derive(Default)]
+pub struct Samples {
+    pub program: &'static str,
+    /// From each size request to the return of the first present at that size.
+    pub latency: Vec<f64>,
+    /// The part of each before the swapchain of that size existed.
+    pub until_created: Vec<f64>,
+    pub steady_frames: Vec<f64>,
+    pub drag_frames: Vec<f64>,
+    pub drag_presents: usize,
+    pub drag_rebuilds: usize,
+}
+
+pub fn measure(contenders: &Contenders) -> Result<Vec<Mode>> {
+    let empty = || PROGRAMS.map(|program| Samples { program, ..Samples::default() }).into();
+    let mut modes: Vec<Mode> = MODES.map(|(name, _)| Mode { name, programs: empty() }).into();
+    let mut rng = fastrand::Rng::with_seed(1);
+    for round in 1..=ROUNDS {
+        eprintln!("round {round} of {ROUNDS}");
+        for (mode, (_, faults)) in modes.iter_mut().zip(MODES) {
+            let mut order: Vec<&mut Samples> = mode.programs.iter_mut().collect();
+            rng.shuffle(&mut order);
+            for samples in order {
+                let mut session = contenders.start(samples.program, faults)?;
+                session.settle()?;
+                let animates = ![FLOOR, SCENE_FLOOR].contains(&samples.program);
+                if animates {
+                    steady(&mut session, samples)?;
+                }
+                for step in 0..RESIZES_PER_ROUND {
+                    one_resize(&mut session, samples, step, &mut rng)?;
+                }
+                if animates {
+                    drag(&mut session, samples)?;
+                }
+            }
+        }
+    }
+    Ok(modes)
+}
+
+fn steady(session: &mut Session, samples: &mut Samples) -> Result<()> {
+    let from = session.layer.records()?.len();
+    sleep(STEADY);
+    samples.steady_frames.extend(frame_times(&session.layer.records()?[from..]));
+    Ok(())
+}
+
+fn one_resize(
+    session: &mut Session,
+    samples: &mut Samples,
+    step: u32,
+    rng: &mut fastrand::Rng,
+) -> Result<()> {
+    let size = if step.is_multiple_of(2) { Size::new(820, 590) } else { Size::new(790, 610) };
+    let from = session.layer.records()?.len();
+    // So that the request lands anywhere in a frame.
+    sleep(Duration::from_micros(rng.u64(..16_000)));
+    let asked = SystemTime::now().duration_since(UNIX_EPOCH)?.as_secs_f64() * 1e3;
+    session.resize(size)?;
+    sleep(Duration::from_millis(60));
+    session.wait_for_events("it drew at the new size", from, 1, |event| shows(event, size))?;
+
+    let records = &session.layer.records()?[from..];
+    let first = |wanted: &dyn Fn(&Event) -> bool| {
+        let record = records.iter().find(|record| wanted(&record.event));
+        record.map(|record| record.time_us as f64 / 1e3 - asked).context("a record is missing")
+    };
+    samples.latency.push(first(&|event| shows(event, size))?);
+    samples.until_created.push(first(&is_creation)?);
+    Ok(())
+}
+
+fn drag(session: &mut Session, samples: &mut Samples) -> Result<()> {
+    let (from, start) = (session.layer.records()?.len(), Instant::now());
+    for step in (1..).take_while(|_| start.elapsed() < DRAG) {
+        // About the same area throughout, so that the frames cost what the steady ones do.
+        session.resize(Size::new(770 + step % 60, 620 - step % 60 * 2 / 3))?;
+        sleep((start + DRAG_STEP * step).saturating_duration_since(Instant::now()));
+    }
+    let records = &session.layer.records()?[from..];
+    samples.drag_frames.extend(frame_times(records));
+    // From one present to another, so that each rebuild is counted with its frame.
+    let first = records.iter().position(is_frame).context("no frame during the drag")?;
+    let last = records.iter().rposition(is_frame).unwrap_or(first);
+    let between = &records[first + 1..=last];
+    samples.drag_presents += between.iter().filter(|record| is_frame(record)).count();
+    samples.drag_rebuilds += between.iter().filter(|record| is_creation(&record.event)).count();
+    Ok(())
+}
+
+fn frame_times(records: &[Record]) -> Vec<f64> {
+    let times: Vec<u64> = records.iter().filter(|r| is_frame(r)).map(|r| r.time_us).collect();
+    times
+        .array_windows()
+        .map(|[before, after]| after.saturating_sub(*before) as f64 / 1e3)
+        .collect()
+}
+
+fn is_frame(record: &Record) -> bool {
+    matches!(record.event, Event::Present { result, .. } if result.succeeded())
+}
+
+fn is_creation(event: &Event) -> bool {
+    matches!(event, Event::SwapchainCreated { .. })
+}
