@@ -8,6 +8,7 @@
     const [platform, chapter] = root.querySelectorAll("select");
     const canvas = root.querySelector("canvas");
 
+    const MARKS = { pass: "✓", refinement: "△", defect: "✗" };
     const START_SIZE = [220, 160];
     const SMALLEST = 60;
     const LOG_LINES = 200;
@@ -56,11 +57,10 @@
 
     function show() {
         const ended = model.state === "ended";
-        const defect = model.defect();
-        const fine = model.state === "asleep" ? "The program sleeps." : "The picture follows the window.";
+        const { verdict, text } = model.judge();
         root.setAttribute("aria-busy", timer !== null);
-        part("verdict").textContent = defect ? `✗ ${defect}` : `✓ ${fine}`;
-        part("verdict").className = `model-verdict ${defect ? "defect" : "pass"}`;
+        part("verdict").textContent = `${MARKS[verdict]} ${text}`;
+        part("verdict").className = `model-verdict ${verdict}`;
         const { rebuilds, idleWaits, pipelineRebuilds } = model.counts;
         part("counts").textContent =
             `Swapchain rebuilds: ${rebuilds}. Idle waits: ${idleWaits}. Pipeline rebuilds: ${pipelineRebuilds}.`;

@@ -149,16 +149,24 @@ class SwapchainModel {
         this.error = error;
     }
 
-    /** What is wrong right now, in words; null if nothing is. */
-    defect() {
-        if (this.state === "ended") return `The program has ended: ${this.error}.`;
-        if (this.state === "blocked") return "The program is stuck in present, and cannot be closed.";
-        if (this.flag || this.queuedEvents.length) return null;
-        if (this.minimized) {
-            return this.state === "drawing" ? "The program draws frames that nobody sees." : null;
+    /** How the program is doing right now: a verdict as the lab would give it, and the reason. */
+    judge() {
+        const defect = (text) => ({ verdict: "defect", text });
+        if (this.state === "ended") {
+            // Giving up on a lost surface or device is legitimate, though recovering is better.
+            const lost = this.fault === "surface" || this.fault === "device";
+            const text = `The program has ended: ${this.error}.`;
+            return { verdict: lost ? "refinement" : "defect", text };
         }
-        if (sameSize(this.picture, this.size)) return null;
-        return `The picture is still ${sizeText(this.picture)}; it should be ${sizeText(this.size)}.`;
+        if (this.state === "blocked") return defect("It is stuck in present, and cannot be closed.");
+        if (this.state === "asleep") return { verdict: "pass", text: "The program sleeps." };
+        const settled = !this.flag && this.queuedEvents.length === 0;
+        if (settled && this.minimized) return defect("The program draws frames that nobody sees.");
+        if (settled && !sameSize(this.picture, this.size)) {
+            const [picture, size] = [this.picture, this.size].map(sizeText);
+            return defect(`The picture is still ${picture}; it should be ${size}.`);
+        }
+        return { verdict: "pass", text: "The picture follows the window." };
     }
 }
 

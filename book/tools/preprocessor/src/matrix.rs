@@ -20,6 +20,9 @@ pub struct Matrix {
 #[derive(Deserialize)]
 struct Program {
     name: String,
+    /// Set for the broken programs, which run just the scenarios in `results`.
+    #[serde(default)]
+    only: bool,
     /// Only what does not pass.
     #[serde(default)]
     results: BTreeMap<String, String>,
@@ -120,10 +123,11 @@ impl Matrix {
         table("matrix", &head, &body)
     }
 
-    /// The programs that are not chapters, each with what it does not pass.
-    pub fn other_table(&self) -> String {
+    /// The programs that are not chapters, `broken` on purpose or not, with what they fail.
+    pub fn other_table(&self, broken: bool) -> String {
         let mut body = String::new();
-        for program in self.programs.iter().filter(|p| Chapter::from_name(&p.name).is_none()) {
+        let others = self.programs.iter().filter(|p| Chapter::from_name(&p.name).is_none());
+        for program in others.filter(|program| program.only == broken) {
             let mut findings = Vec::new();
             for (scenario, label) in self.grouped(|scenario| program.result(scenario)) {
                 if program.falls_short(scenario) {

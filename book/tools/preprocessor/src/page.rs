@@ -98,7 +98,9 @@ impl Expander<'_> {
                 self.tab(directive.name, &arguments)?
             }
             ("matrix", "", _) => Matrix::load(self.repository)?.chapter_table(&self.to_root),
-            ("matrix", "others", "") => Matrix::load(self.repository)?.other_table(),
+            ("matrix", "others" | "broken", "") => {
+                Matrix::load(self.repository)?.other_table(first == "broken")
+            }
             ("scenarios", "", _) => Matrix::load(self.repository)?
                 .progress(self.chapter.context("this works only on a chapter's page")?)?,
             ("model", "", _) => self.inline_file("book/figures/model.html")?,

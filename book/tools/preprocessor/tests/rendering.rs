@@ -133,19 +133,25 @@ fn the_matrix_merges_displays_that_agree_and_keeps_other_programs_apart() {
          name = 'chapter2'
          results = { 'b/wayland' = 'defect:hang' }
          [[program]]
+         name = 'sound'
+         [[program]]
          name = 'leaky'
+         only = true
          results = { 'a/x11' = 'defect:leak' }",
     );
     let pages = [
         ("p.md", "{{#matrix}}"),
-        ("q.md", "{{#matrix others}}"),
+        ("q.md", "{{#matrix broken}}"),
         (CHAPTER_PAGE, &format!("{COMPLETE}\n{{{{#scenarios}}}}")),
+        ("r.md", "{{#matrix others}}"),
     ];
     let (pages, problems) = repository.build(&pages);
     assert_eq!(problems, [""; 0]);
     assert!(pages[0].contains("<code>a</code> <small>X11, Wayland</small></th><td class=\"pass\""));
     assert!(pages[0].contains("<code>b</code> <small>Wayland</small></th><td class=\"defect\""));
     assert!(!pages[0].contains("leak") && pages[1].contains("<small>X11</small> leak"));
+    assert!(!pages[1].contains("sound") && !pages[3].contains("leaky"));
+    assert!(pages[3].contains("<code>sound</code></td><td>nothing"));
     let (passing, failing) = pages[2].split_once("In no chapter").unwrap();
     assert!(passing.contains("<code>b</code> <small>X11</small>"));
     assert!(failing.contains("<code>b</code> <small>Wayland</small>"));

@@ -5,21 +5,22 @@
     const minimize = (model) => model.setMinimized(true);
     const restore = (model) => model.setMinimized(false);
     const inject = (fault) => (model) => model.inject(fault);
-    const anyDefect = (model) => model.defect() !== null;
+    const isStuck = (model) => model.state === "blocked";
 
     /** Lets each action play out, and judges the model after each. */
-    function play(platform, actions, { isDefect = anyDefect, isWasteful = () => false } = {}) {
+    function play(platform, actions, { overlooks, isWasteful } = {}) {
         const model = new SwapchainModel(platform, chapter, [200, 100]);
         for (const action of actions) {
             action(model);
             for (let frame = 0; frame < 4; frame++) model.step();
-            if (isDefect(model)) return "defect";
+            const { verdict } = model.judge();
+            if (verdict !== "pass" && !overlooks?.(model)) return verdict;
         }
-        return isWasteful(model.counts) ? "refinement" : "pass";
+        return isWasteful?.(model.counts) ? "refinement" : "pass";
     }
 
     const verdicts = {
-        "burst/x11": play("x11", [burst], { isDefect: (model) => model.counts.rebuilds !== 1 }),
+        "burst/x11": play("x11", [burst], { isWasteful: (counts) => counts.rebuilds > 1 }),
         "acquire-out-of-date/x11": play("x11", [inject("out-of-date")]),
         "format-change/x11": play("x11", [inject("format")]),
         "resize-pipelines/x11": play("x11", [resize], { isWasteful: (counts) => counts.pipelineRebuilds }),
@@ -29,12 +30,14 @@
         "wayland-resize/x11": play("wayland", [resize]),
     };
     for (const display of ["x11", "wayland"]) {
-        const isStuck = (model) => model.state === "blocked";
         verdicts[`steady/${display}`] = play(display, [() => {}]);
         verdicts[`resize/${display}`] = play(display, [resize]);
         verdicts[`storm/${display}`] = play(display, [burst, resize, burst]);
-        verdicts[`minimize/${display}`] = play(display, [minimize, restore]);
-        verdicts[`close-hidden/${display}`] = play(display, [minimize], { isDefect: isStuck });
+        // The lab asks two questions of a hidden window: does it rest, and can it be closed?
+        verdicts[`minimize/${display}`] = play(display, [minimize, restore], { overlooks: isStuck });
+        verdicts[`close-hidden/${display}`] = play(display, [minimize], {
+            overlooks: (model) => !isStuck(model),
+        });
         verdicts[`surface-lost/${display}`] = play(display, [inject("surface")]);
         verdicts[`device-lost/${display}`] = play(display, [inject("device")]);
     }
