@@ -66,7 +66,11 @@ unsafe fn clear(device: &ash::Device, commands: vk::CommandBuffer, image: vk::Im
     use vk::{AccessFlags as Access, ImageLayout as Layout};
     let color = vk::ImageSubresourceRange::default().aspect_mask(vk::ImageAspectFlags::COLOR);
     let whole = color.level_count(1).layer_count(1);
-    let barrier = vk::ImageMemoryBarrier::default().image(image).subresource_range(whole);
+    let barrier = vk::ImageMemoryBarrier::default()
+        .src_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
+        .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
+        .image(image)
+        .subresource_range(whole);
     let (layout, write) = (Layout::TRANSFER_DST_OPTIMAL, Access::TRANSFER_WRITE);
     let before = barrier.new_layout(layout).dst_access_mask(write);
     let after =

@@ -252,6 +252,8 @@ unsafe fn transition(gpu: &Gpu, commands: vk::CommandBuffer, image: vk::Image, f
     let barriers = [vk::ImageMemoryBarrier::default()
         .image(image)
         .subresource_range(color.level_count(1).layer_count(1))
+        .src_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
+        .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
         .old_layout(from.0)
         .new_layout(to.0)
         .src_access_mask(from.2)

@@ -50,7 +50,7 @@ fn run() -> Result<()> {
             _ => bail!("the options are --size WxH and --windows N"),
         }
     }
-    let event_loop = EventLoop::new().context(NO_DISPLAY)?;
+    let event_loop = EventLoop::new().ok().context(NO_DISPLAY)?;
     let instance = Instance::new(event_loop.display_handle()?.as_raw())?;
     let (panes, start) = (Vec::new(), Instant::now());
     let mut app = App { panes, instance, size, count, start, losses: 0, result: Ok(()) };
@@ -276,6 +276,8 @@ unsafe fn transition(gpu: &Gpu, commands: vk::CommandBuffer, image: vk::Image, f
     let barriers = [vk::ImageMemoryBarrier::default()
         .image(image)
         .subresource_range(color.level_count(1).layer_count(1))
+        .src_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
+        .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
         .old_layout(from.0)
         .new_layout(to.0)
         .src_access_mask(from.2)

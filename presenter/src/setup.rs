@@ -19,7 +19,8 @@ pub struct Context<'a> {
     pub(crate) physical_device: vk::PhysicalDevice,
     pub(crate) device: &'a ash::Device,
     pub(crate) graphics_queue: Queue,
-    /// The queue that presents. By default it is the one that draws.
+    /// The queue that presents. By default it is the one that draws. If its family is another,
+    /// the images are shared concurrently, so their barriers must name `QUEUE_FAMILY_IGNORED`.
     pub present_queue: Queue,
     /// Set this if the device has the `swapchainMaintenance1` feature (EXT or KHR) enabled.
     pub present_fences: bool,

@@ -34,6 +34,8 @@ struct Program {
     renderer: Option<Renderer>,
     /// An event has come that the render thread has not been told of.
     dirty: bool,
+    /// What remains of `--frames`. The thread counts too, or it would run past the last one.
+    frames_left: u64,
     suspended: bool,
     retry: Retry,
 }
@@ -44,6 +46,7 @@ impl App for Program {
             thread: None,
             renderer: Some(Renderer::new(shell)?),
             dirty: true,
+            frames_left: shell.options.frames.unwrap_or(u64::MAX),
             suspended: false,
             retry: Retry::default(),
         })
@@ -89,7 +92,8 @@ impl Program {
             None => {
                 let mut renderer = self.renderer.take().map_or_else(|| Renderer::new(shell), Ok)?;
                 renderer.attach(shell)?;
-                self.thread.insert(RenderThread::spawn(renderer, view, shell.window().remote())?)
+                let window = shell.window().remote();
+                self.thread.insert(RenderThread::spawn(renderer, view, window, self.frames_left)?)
             }
         };
         thread.handover.post(view, mem::take(&mut self.dirty));
@@ -98,6 +102,7 @@ impl Program {
         for rebuild in progress.notes {
             rebuild.report(shell);
         }
+        self.frames_left -= progress.presents;
         for _ in 0..progress.presents {
             shell.report_present();
             self.retry = Retry::default();

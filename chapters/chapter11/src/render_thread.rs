@@ -47,13 +47,18 @@ pub struct RenderThread {
 
 impl RenderThread {
     // ANCHOR: spawn
-    pub fn spawn(mut renderer: Renderer, view: View, window: Arc<dyn Remote>) -> Result<Self> {
+    pub fn spawn(
+        mut renderer: Renderer,
+        view: View,
+        window: Arc<dyn Remote>,
+        frames_left: u64,
+    ) -> Result<Self> {
         let handover = Arc::new(Handover::new(view));
         let shared = handover.clone();
         let thread = thread::Builder::new().name("render".into()).spawn(move || {
             // Even after a panic, the main thread has to hear that this one has ended.
             let ended = catch_unwind(AssertUnwindSafe(|| {
-                let result = draw_until_stopped(&mut renderer, &shared, &*window);
+                let result = draw_until_stopped(&mut renderer, &shared, &*window, frames_left);
                 renderer.release_presenter();
                 (renderer, result)
             }));
@@ -95,6 +100,7 @@ fn draw_until_stopped(
     renderer: &mut Renderer,
     handover: &Handover<View, Rebuild>,
     window: &dyn Remote,
+    mut frames_left: u64,
 ) -> Result<()> {
     // What is on screen is missing or out of date. Only a frame that was shown clears this.
     let mut dirty = false;
@@ -103,9 +109,9 @@ fn draw_until_stopped(
     let mut timeout = None;
     while let Some((view, redraw)) = handover.take(timeout.take()) {
         dirty |= redraw || view.minimized;
-        let up_to_date = view.clock.is_paused() && !dirty;
+        let idle = view.clock.is_paused() && !dirty || frames_left == 0;
         // The callback wakes the main thread, whose post then wakes this one.
-        if view.minimized || up_to_date || just_presented && window.awaits_frame_callback() {
+        if view.minimized || idle || just_presented && window.awaits_frame_callback() {
             continue;
         }
         timeout = Some(match renderer.draw(view.size, view.clock.seconds(), window)? {
@@ -114,6 +120,7 @@ fn draw_until_stopped(
                 just_presented = presented != Presented::Rejected;
                 // A rejected or stale frame is drawn again, since no event need follow it.
                 dirty = presented != Presented::Shown;
+                frames_left -= u64::from(just_presented);
                 handover.report(just_presented, rebuild);
                 window.wake();
                 Duration::ZERO
