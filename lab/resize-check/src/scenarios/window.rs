@@ -146,7 +146,8 @@ pub fn close_hidden(session: &mut Session) -> Step {
     // Let it get as stuck as it is going to. Whether it rests is the question of `minimize`.
     match session.rests("while minimized") {
         Err(Stop::Found(finding)) if finding.verdict == Defect::Spin.into() => {}
-        outcome => drop(outcome?),
+        Err(stop) => return Err(stop),
+        Ok(_) => {}
     }
     session.close()
 }

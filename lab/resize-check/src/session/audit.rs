@@ -8,6 +8,8 @@ use lab_protocol::{Event, Violation};
 use super::{Moment, Session};
 use crate::{Defect, Finding};
 
+const LEAK_CAUSE: &str = "a rebuild or the teardown forgets to destroy what it replaces";
+
 impl Session<'_> {
     /// From now until [`Self::size_has_settled`], the X11 extent race is tolerated.
     pub fn expect_size_change(&mut self) -> Result<()> {
@@ -53,11 +55,10 @@ impl Session<'_> {
         self.findings.extend(violations.into_iter().map(explain));
         if !leaks.is_empty() {
             let seen = format!("destroyed its device with {} still alive", leaks.join(", "));
-            let cause = "a rebuild or the teardown forgets to destroy what it replaces";
-            self.findings.push(Finding::new(Defect::Leak, seen).because(cause, 2));
+            self.findings.push(Finding::new(Defect::Leak, seen).because(LEAK_CAUSE, 2));
         }
         if let Some(first) = self.validation_errors.first() {
-            let text: String = first.text.chars().take(300).collect();
+            let text = gist(&first.text);
             let seen = match self.validation_errors.len() {
                 1 => format!("{}: {text}", first.id),
                 count => format!("{count} validation errors, starting with {}: {text}", first.id),
@@ -65,11 +66,24 @@ impl Session<'_> {
             let mut finding = Finding::new(Defect::Validation, seen);
             if self.invalid_from_the_start {
                 finding = finding.because("the very first frames break this rule", 1);
+            } else if first.id.starts_with("VUID-vkDestroyDevice-device-") {
+                finding = finding.because(LEAK_CAUSE, 2);
             }
             self.findings.push(finding);
         }
         Ok(())
     }
+}
+
+/// A validation message without its quotation of the spec, and at most a few lines long.
+fn gist(text: &str) -> String {
+    const WORDS: usize = 50;
+    let own = text.split("The Vulkan spec states").next().unwrap_or(text);
+    let mut words = Vec::from_iter(own.split_whitespace());
+    if words.len() > WORDS {
+        words.splice(WORDS.., ["..."]);
+    }
+    words.join(" ")
 }
 
 fn explain(violation: Violation) -> Finding {

@@ -115,8 +115,11 @@ impl Session<'_> {
 
     /// A step fails if the window vanishes under it. That is the program's doing, not the lab's.
     pub(super) fn blame_program(&mut self, error: anyhow::Error) -> Result<Finding> {
-        let windows = self.display.windows()?;
-        if self.window.is_none_or(|window| windows.contains(&window)) && self.ended()?.is_none() {
+        // A display that has failed is the lab's trouble.
+        self.display.windows()?;
+        // That list can lag behind the server, so ask about the window itself.
+        let vanished = self.window.is_some_and(|window| self.display.size(window).is_err());
+        if !vanished && self.ended()?.is_none() {
             return Err(error);
         }
         let from = self.now()?;
