@@ -22,6 +22,8 @@ use crate::runner::{Launch, Runner};
 use crate::{Event, Key, Next};
 
 pub fn run(launch: Launch) -> Result<()> {
+    #[cfg(target_os = "linux")]
+    check_keyboard_library()?;
     // winit's own message is mostly the path of one of its source files.
     let event_loop = EventLoop::new().map_err(|error| {
         let error = error.to_string();
@@ -32,6 +34,18 @@ pub fn run(launch: Launch) -> Result<()> {
     let ended = event_loop.run_app(&mut handler);
     handler.result?;
     ended.context("the connection to the display broke")
+}
+
+/// winit panics on X11 if it cannot load this library, which a bare system may lack.
+#[cfg(target_os = "linux")]
+fn check_keyboard_library() -> Result<()> {
+    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    let on_x11 = is_set("DISPLAY") && !is_set("WAYLAND_DISPLAY") && !is_set("WAYLAND_SOCKET");
+    anyhow::ensure!(
+        !on_x11 || xkbcommon_dl::x11::xkbcommon_x11_option().is_some(),
+        "cannot load libxkbcommon-x11; install it (on Debian or Ubuntu: libxkbcommon-x11-0)"
+    );
+    Ok(())
 }
 
 struct Handler {

@@ -22,8 +22,12 @@ mod linux {
     use stage::Driver;
     use suite::{Row, SIZE, TOOLKITS, Table};
 
-    /// The system's driver may have no present fences, so this always runs on Debian 13's.
-    const NEEDS_PRESENT_FENCES: &str = "stuck-present-fences";
+    /// Debian 12's driver has no present fences, and its SDL ignores a monitor's change of scale.
+    fn needs_debian13(case: &Case, row: &Row, toolkit: &str) -> bool {
+        let on_sdl2 = toolkit == "sdl2" || row.name == "sdl2";
+        case.scenario.name == "stuck-present-fences"
+            || case.scenario.name == "scale-change" && on_sdl2
+    }
 
     pub fn main() -> Result<()> {
         let table = Table::load()?;
@@ -59,7 +63,7 @@ mod linux {
 
     fn cases(row: &Row, toolkit: &str, debian13: bool, everything: bool) -> Vec<Case> {
         let wanted = |case: &Case| {
-            let on_this_driver = match (case.scenario.name == NEEDS_PRESENT_FENCES, debian13) {
+            let on_this_driver = match (needs_debian13(case, row, toolkit), debian13) {
                 (true, _) => debian13,
                 (false, true) => row.debian13 && (toolkit == "winit" || everything),
                 (false, false) => true,

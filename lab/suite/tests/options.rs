@@ -63,6 +63,17 @@ fn a_missing_display_loader_driver_or_gpu_is_explained() -> Result<()> {
 }
 
 #[test]
+fn a_missing_keyboard_library_is_explained() -> Result<()> {
+    let (display, folder) = (Display::start(DisplayKind::X11)?, Scratch::new()?);
+    for name in ["libxkbcommon-x11.so", "libxkbcommon-x11.so.0"] {
+        fs::write(folder.path().join(name), "not a library")?;
+    }
+    let mut command = command("chapter1", &[])?;
+    display.apply(command.env("LD_LIBRARY_PATH", folder.path()));
+    assert_refused(command, &["libxkbcommon-x11-0"])
+}
+
+#[test]
 fn a_missing_validation_layer_is_only_a_warning() -> Result<()> {
     let (display, empty) = (Display::start(DisplayKind::X11)?, Scratch::new()?);
     let mut command = command("chapter1", &["--validate", "--frames", "1", "--gpu", "LLVM"])?;
