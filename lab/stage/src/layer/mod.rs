@@ -1,6 +1,8 @@
 //! Puts the fault layer under a program, sends it faults, and follows its records.
 
 mod follow;
+#[cfg(target_os = "linux")]
+mod relay;
 mod search;
 mod validation;
 
@@ -25,6 +27,9 @@ static LIBRARY: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/fault-layer.bi
 const CONTROL: &str = "control";
 const RECORDS: &str = "records.jsonl";
 const VALIDATION_LOG: &str = "validation.log";
+/// Where the validation layer writes.
+const VALIDATION_SINK: &str =
+    if cfg!(target_os = "linux") { "validation.pipe" } else { VALIDATION_LOG };
 
 /// The fault layer, unpacked for one run of one program. Keep it until the program has ended.
 pub struct Layer {
@@ -32,6 +37,8 @@ pub struct Layer {
     log: Follower,
     records: Vec<Record>,
     validation_log: Follower,
+    #[cfg(target_os = "linux")]
+    relay: std::sync::Arc<relay::Relay>,
     wants_validation: bool,
     validates: bool,
     folder: Scratch,
@@ -51,6 +58,8 @@ impl Layer {
             log: Follower::create(&file(RECORDS))?,
             records: Vec::new(),
             validation_log: Follower::create(&file(VALIDATION_LOG))?,
+            #[cfg(target_os = "linux")]
+            relay: relay::Relay::start(&file(VALIDATION_SINK), &file(VALIDATION_LOG))?,
             wants_validation: true,
             validates: false,
             folder,
@@ -74,7 +83,8 @@ impl Layer {
         let mut layers = vec![LAYER_NAME];
         if self.validates {
             layers.insert(0, validation::NAME);
-            validation::configure(command, self.folder.path(), &self.validation_path())?;
+            let folder = self.folder.path();
+            validation::configure(command, folder, &folder.join(VALIDATION_SINK))?;
         }
         // Some loaders stack layers as VK_INSTANCE_LAYERS lists them, and some in the order they
         // find them. Ours comes last both ways, so that it is nearest to the driver.
@@ -151,6 +161,8 @@ impl Layer {
 
     /// The validation errors reported since the last call.
     pub fn take_validation_messages(&mut self) -> Result<Vec<ValidationMessage>> {
+        #[cfg(target_os = "linux")]
+        self.relay.catch_up()?;
         Ok(validation::parse(&self.validation_log.new_lines()?))
     }
 
@@ -159,7 +171,7 @@ impl Layer {
         self.folder.path().join(RECORDS)
     }
 
-    /// The file that the validation layer writes.
+    /// The file that holds the validation layer's messages.
     pub fn validation_path(&self) -> PathBuf {
         self.folder.path().join(VALIDATION_LOG)
     }
