@@ -89,8 +89,6 @@ fn translate(event: &SdlEvent) -> Option<Event> {
         SdlEvent::Window { win_event: WindowEvent::DisplayChanged(_), .. } => Event::Resized,
         SdlEvent::Window { win_event: WindowEvent::Exposed, .. } => Event::Exposed,
         SdlEvent::Quit { .. } => Event::CloseRequested,
-        SdlEvent::AppWillEnterBackground { .. } => Event::Suspended,
-        SdlEvent::AppDidEnterForeground { .. } => Event::Resumed,
         SdlEvent::KeyDown { keycode, repeat: false, .. } => Event::KeyPressed(match *keycode {
             Some(Keycode::SPACE) => Key::Space,
             Some(Keycode::F11) => Key::F11,
