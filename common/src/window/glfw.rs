@@ -46,9 +46,16 @@ pub fn run(launch: Launch) -> Result<()> {
 
     // SAFETY: `GlfwWindow` closes the remote before its window goes, and `wake` suits any thread.
     let remote = unsafe { RawRemote::new(window.window_handle()?.as_raw(), wake) };
+    #[cfg(windows)]
+    let hwnd = window.get_win32_window();
     let window = GlfwWindow { window: RefCell::new(window), windowed: Cell::new(None), remote };
     let runner = launch.start(window)?;
-    chapter.replace(Some(Chapter { runner, events }));
+    chapter.replace(Some(Chapter {
+        runner,
+        events,
+        #[cfg(windows)]
+        hwnd,
+    }));
 
     loop {
         match step(&chapter) {
@@ -64,17 +71,25 @@ pub fn run(launch: Launch) -> Result<()> {
 struct Chapter {
     runner: Runner,
     events: GlfwReceiver<(f64, WindowEvent)>,
+    #[cfg(windows)]
+    hwnd: *mut std::ffi::c_void,
 }
 
 /// Delivers the queued events, then calls for a frame. `None` when GLFW calls back while the
 /// chapter is already running.
 fn step(chapter: &RefCell<Option<Chapter>>) -> Option<Next> {
     let mut chapter = chapter.try_borrow_mut().ok()?;
-    let Chapter { runner, events } = chapter.as_mut()?;
-    for event in glfw::flush_messages(events).filter_map(|(_, event)| translate(event)) {
-        runner.event(event);
+    let chapter = chapter.as_mut()?;
+    for event in glfw::flush_messages(&chapter.events).filter_map(|(_, event)| translate(event)) {
+        chapter.runner.event(event);
     }
-    Some(runner.frame())
+    let next = chapter.runner.frame();
+    #[cfg(windows)]
+    if next == Next::Draw {
+        // In case a drag keeps the loop from coming round.
+        super::win32::repaint_soon(chapter.hwnd);
+    }
+    Some(next)
 }
 
 // ANCHOR: events

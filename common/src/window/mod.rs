@@ -9,6 +9,8 @@ mod raw_remote;
 mod sdl2;
 #[cfg(all(target_os = "linux", any(feature = "sdl2", feature = "glfw")))]
 mod wayland;
+#[cfg(all(windows, feature = "glfw"))]
+mod win32;
 mod winit;
 
 use std::sync::Arc;
