@@ -58,7 +58,9 @@ impl Toolchain {
 
     pub fn clippy(self) -> Result<()> {
         let selection = PROGRAMS.split_whitespace().chain(ONLY_LINTED.split_whitespace());
-        run(self.cargo("clippy")?.args(selection).args(["--", "-D", "warnings"]))
+        // On this target, that lint fires even on an initializer that is `const` already.
+        let lints = ["--", "-D", "warnings", "-A", "clippy::missing_const_for_thread_local"];
+        run(self.cargo("clippy")?.args(selection).args(lints))
     }
 
     fn cargo(self, subcommand: &str) -> Result<Command> {

@@ -57,21 +57,22 @@ static void resize(int width, int height) {
                  outer.bottom - outer.top - inner.bottom + height, SWP_NOZORDER);
 }
 
-// Presses the button on the bottom right corner.
-static void grab(void) {
-    RECT outer;
+// Points at the bottom right corner, as it would be if the client area had this size.
+static void point_at_corner(int width, int height) {
+    RECT outer, inner = client_area();
     GetWindowRect(window, &outer);
-    SetCursorPos(outer.right - 2, outer.bottom - 2);
-    mouse_event(MOUSEEVENTF_LEFTDOWN, 0, 0, 0, 0);
-    AWAIT(gone() || in_size_loop());
+    int x = outer.right - 2 + width - inner.right, y = outer.bottom - 2 + height - inner.bottom;
+    // SetCursorPos fails during a drag. This takes 65536ths of the screen, so aim at mid-pixel.
+    mouse_event(MOUSEEVENTF_MOVE | MOUSEEVENTF_ABSOLUTE,
+                (x * 65536 + 32768) / GetSystemMetrics(SM_CXSCREEN),
+                (y * 65536 + 32768) / GetSystemMetrics(SM_CYSCREEN), 0, 0);
 }
 
-static void drag(int width, int height) {
-    POINT cursor;
+static void grab(void) {
     RECT area = client_area();
-    GetCursorPos(&cursor);
-    SetCursorPos(cursor.x + width - area.right, cursor.y + height - area.bottom);
-    AWAIT(gone() || has_size(width, height));
+    point_at_corner(area.right, area.bottom);
+    mouse_event(MOUSEEVENTF_LEFTDOWN, 0, 0, 0, 0);
+    AWAIT(gone() || in_size_loop());
 }
 
 static void system_command(WPARAM command) { PostMessageW(window, WM_SYSCOMMAND, command, 0); }
@@ -97,16 +98,17 @@ int main(int count, char **words) {
         resize(width, height);
     } else if (!strcmp(command, "minimize")) {
         system_command(SC_MINIMIZE);
-        AWAIT(gone() || IsIconic(window));
+        AWAIT(gone() || (IsIconic(window) && has_size(0, 0)));
     } else if (!strcmp(command, "restore")) {
         system_command(SC_RESTORE);
-        AWAIT(gone() || !IsIconic(window));
+        AWAIT(gone() || (!IsIconic(window) && !has_size(0, 0)));
     } else if (!strcmp(command, "close")) {
         system_command(SC_CLOSE);
     } else if (!strcmp(command, "grab")) {
         grab();
     } else if (!strcmp(command, "drag")) {
-        drag(width, height);
+        point_at_corner(width, height);
+        AWAIT(gone() || has_size(width, height));
     } else if (!strcmp(command, "release")) {
         mouse_event(MOUSEEVENTF_LEFTUP, 0, 0, 0, 0);
         AWAIT(gone() || !in_size_loop());

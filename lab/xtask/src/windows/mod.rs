@@ -21,8 +21,8 @@ use scenarios::{SCENARIOS, START, Scenario};
 use trial::{ALL_TEAL, Check, Trial, WHITE_FRAME};
 use wine::{WINE, Wine};
 
-/// One of each kind of loop: drawing in the chapter's own code, on demand, and on a thread.
-const ON_EVERY_TOOLKIT: [u32; 3] = [8, 10, 11];
+/// One of each kind of loop: the first that naps, the full one, on demand, and on a thread.
+const ON_EVERY_TOOLKIT: [u32; 4] = [4, 8, 10, 11];
 
 /// A program, and how it is started.
 #[derive(Clone)]
@@ -38,6 +38,21 @@ struct Subject {
 impl Subject {
     fn is_before(&self, chapter: u32) -> bool {
         self.chapter.is_some_and(|own| own < chapter)
+    }
+
+    fn uses(&self, toolkit: &str) -> bool {
+        self.toolkit.unwrap_or(&self.program) == toolkit
+    }
+
+    /// winit redraws with `RDW_INTERNALPAINT`. After one of those, Wine 8 says for ever that a
+    /// paint message is waiting, so winit's loop cannot sleep, whatever the program asks of it.
+    fn can_sleep(&self) -> bool {
+        self.uses("sdl2") || self.uses("glfw")
+    }
+
+    /// The GLFW example has only the refresh callback, which comes when the size changes.
+    fn animates_while_held(&self) -> bool {
+        self.program != "glfw"
     }
 
     fn picture(&self) -> Check {

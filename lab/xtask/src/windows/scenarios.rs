@@ -81,15 +81,14 @@ fn resize(trial: &mut Trial, subject: &Subject) -> Result<()> {
 
 fn minimize(trial: &mut Trial, subject: &Subject) -> Result<()> {
     settle(trial, subject)?;
-    let hidden = trial.wine.act("minimize")?;
-    ensure!(hidden.size == Size::new(0, 0), "minimized, the window is still {}", hidden.size);
+    trial.wine.act("minimize")?;
     if subject.is_before(4) {
         // Wine's surface keeps an area, so these chapters draw frames that nobody sees.
         let now = trial.now()?;
         let is_present = |event: &Event| matches!(event, Event::Present { .. });
         trial.wait_for_events("frames while minimized", now, 10, is_present)?;
     } else {
-        trial.rests()?;
+        trial.rests(subject.can_sleep())?;
     }
     let window = trial.wine.act("restore")?;
     trial.keeps_drawing(START)?;
@@ -111,7 +110,7 @@ fn zero_surface(trial: &mut Trial, subject: &Subject) -> Result<()> {
     }
     let is_injected = |event: &Event| matches!(event, Event::Injected { .. });
     trial.wait_for_events("the surface to lose its area", before, 1, is_injected)?;
-    trial.rests()?;
+    trial.rests(subject.can_sleep())?;
     trial.layer.send("-zero-extent")?;
     trial.keeps_drawing(START)?;
     trial.shows(window, subject.picture())?;
@@ -123,7 +122,12 @@ fn flat(trial: &mut Trial, subject: &Subject) -> Result<()> {
     settle(trial, subject)?;
     let window = trial.wine.act(&format!("resize {} 0", START.width))?;
     ensure!(window.size.height == 0, "the window would not go flat: it is {}", window.size);
-    trial.rests()?;
+    if subject.uses("sdl2") {
+        // SDL2 goes on reporting the last size that had an area, and Wine's surface keeps one row.
+        trial.keeps_drawing(Size::new(START.width, 1))?;
+    } else {
+        trial.rests(subject.can_sleep())?;
+    }
     follows(trial, subject, "resize", SIZES[0])?;
     trial.closes()
 }
@@ -135,8 +139,8 @@ fn drag(trial: &mut Trial, subject: &Subject) -> Result<()> {
     for size in SIZES {
         follows(trial, subject, "drag", size)?;
         if subject.paused {
-            trial.rests()?;
-        } else {
+            trial.rests(subject.can_sleep())?;
+        } else if subject.animates_while_held() {
             trial.keeps_drawing(size)?;
         }
         ensure!(trial.wine.act("look")?.in_size_loop, "the size loop ended with the button down");

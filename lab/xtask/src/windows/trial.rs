@@ -106,16 +106,23 @@ impl<'a> Trial<'a> {
         shown.context(complaint)
     }
 
-    /// Waits for a whole second with no present and next to no processor time.
-    pub fn rests(&mut self) -> Result<()> {
+    /// Waits for a whole second with no present and, if `can_sleep`, next to no processor time.
+    pub fn rests(&mut self, can_sleep: bool) -> Result<()> {
+        const SAMPLES: u32 = 20;
         const SPAN: Duration = Duration::from_secs(1);
-        self.wait_until("a second with no frame, on under 5% of a core", |trial| {
+        self.wait_until("a second of rest", |trial| {
             let (from, cpu) = (trial.now()?, trial.program.usage().cpu);
-            sleep(SPAN);
+            // On a crowded machine a spinning program gets little time, but it still wants some.
+            let mut busy = 0;
+            for _ in 0..SAMPLES {
+                sleep(SPAN / SAMPLES);
+                busy += u32::from(trial.program.is_busy());
+            }
             let used = trial.program.usage().cpu.saturating_sub(cpu);
-            let drew =
-                trial.layer.records()?[from..].iter().any(|it| presented(&it.event).is_some());
-            Ok(!drew && used < SPAN / 20)
+            let slept = used < SPAN / 20 && busy <= SAMPLES / 5;
+            let records = &trial.layer.records()?[from..];
+            let drew = records.iter().any(|record| presented(&record.event).is_some());
+            Ok(!drew && (slept || !can_sleep))
         })
     }
 
