@@ -2,7 +2,7 @@
 
 use ash::{khr, vk};
 use ash_presenter::{Acquired, Config, Context, Presented, Presenter, Queue};
-use std::time::Duration;
+use std::{rc::Rc, time::Duration};
 use winit::application::ApplicationHandler;
 use winit::event::{StartCause, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
@@ -15,25 +15,25 @@ struct Graphics {
     // Fields drop in order: the presenter, then what it borrows, then the window.
     presenter: Presenter,
     vulkan: Vulkan,
-    window: Window,
+    window: Rc<Window>,
+    has_presented: bool,
 }
 
 impl Graphics {
-    fn new(event_loop: &ActiveEventLoop) -> Result<Self> {
-        let window =
-            event_loop.create_window(Window::default_attributes().with_title("minimal"))?;
+    fn new(window: Rc<Window>) -> Result<Self> {
         // SAFETY: it is dropped before the window.
         let vulkan = unsafe { Vulkan::new(&window) }?;
-        let Vulkan { entry, instance, surface, gpu, device, family, queue } = &vulkan;
+        let Vulkan { entry, instance, surface, gpu, device, graphics, present } = &vulkan;
         // ANCHOR: create
-        let queue = Queue { family: *family, handle: *queue };
-        let context = Context::new(entry, instance, *gpu, device, queue);
+        let mut context = Context::new(entry, instance, *gpu, device, *graphics);
+        context.present_queue = *present;
         let mut config = Config::default();
         config.extra_usage = vk::ImageUsageFlags::TRANSFER_DST; // `clear` needs it.
+        config.pre_rotate = true; // Remove this unless your drawing follows `Swapchain::transform`.
         // SAFETY: it is dropped before `vulkan`, and `clear` leaves each image ready to present.
         let presenter = unsafe { Presenter::new(&context, *surface, config) }?;
         // ANCHOR_END: create
-        Ok(Self { presenter, vulkan, window })
+        Ok(Self { presenter, vulkan, window, has_presented: false })
     }
 
     // ANCHOR: draw
@@ -55,6 +55,7 @@ impl Graphics {
         if submitted.present()? == Presented::Rejected {
             return Ok(ControlFlow::wait_duration(Duration::ZERO));
         }
+        self.has_presented = true;
         self.window.request_redraw();
         Ok(ControlFlow::Wait)
     }
@@ -92,12 +93,12 @@ struct Vulkan {
     surface: vk::SurfaceKHR,
     gpu: vk::PhysicalDevice,
     device: ash::Device,
-    family: u32,
-    queue: vk::Queue,
+    graphics: Queue,
+    present: Queue,
 }
 
 impl Vulkan {
-    /// Takes the first GPU and its first queue that draws. Any failure ends the program.
+    /// Takes the first GPU, and its first queues that draw and present. Failure ends the program.
     unsafe fn new(window: &Window) -> Result<Self> {
         let (display, window) =
             (window.display_handle()?.as_raw(), window.window_handle()?.as_raw());
@@ -120,15 +121,23 @@ impl Vulkan {
             let families = instance.get_physical_device_queue_family_properties(gpu);
             let draws =
                 families.iter().position(|it| it.queue_flags.contains(vk::QueueFlags::GRAPHICS));
-            let family = draws.ok_or("the first GPU cannot draw")? as u32;
-            let queue = vk::DeviceQueueCreateInfo::default().queue_family_index(family);
-            let queues = [queue.queue_priorities(&[1.0])];
+            let draws = draws.ok_or("the first GPU cannot draw")? as u32;
+            let surfaces = khr::surface::Instance::new(&entry, &instance);
+            let presents = (0..families.len() as u32)
+                .find(|&it| {
+                    surfaces.get_physical_device_surface_support(gpu, it, surface) == Ok(true)
+                })
+                .ok_or("the first GPU cannot present to this window")?;
+            let queue = vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0]);
+            let mut queues = Vec::from([draws, presents].map(|it| queue.queue_family_index(it)));
+            queues.dedup_by_key(|it| it.queue_family_index);
             let info = vk::DeviceCreateInfo::default()
                 .queue_create_infos(&queues)
                 .enabled_extension_names(&device_extensions);
             let device = instance.create_device(gpu, &info, None)?;
-            let queue = device.get_device_queue(family, 0);
-            Ok(Self { entry, instance, surface, gpu, device, family, queue })
+            let [graphics, present] = [draws, presents]
+                .map(|family| Queue { family, handle: device.get_device_queue(family, 0) });
+            Ok(Self { entry, instance, surface, gpu, device, graphics, present })
         }
     }
 }
@@ -136,7 +145,7 @@ impl Vulkan {
 impl Drop for Vulkan {
     fn drop(&mut self) {
         let surfaces = khr::surface::Instance::new(&self.entry, &self.instance);
-        // SAFETY: the presenter is gone, and it waited for the queue.
+        // SAFETY: the presenter is gone, and it waited for the queues.
         unsafe {
             self.device.destroy_device(None);
             surfaces.destroy_surface(self.surface, None);
@@ -153,6 +162,13 @@ impl App {
         if let Ok(Some(graphics)) = &mut self.0 {
             match graphics.draw() {
                 Ok(wait) => event_loop.set_control_flow(wait),
+                // The surface or the device is lost. Drop everything, then make it all again.
+                Err(_) if graphics.has_presented => {
+                    let window = graphics.window.clone();
+                    self.0 = Ok(None);
+                    self.0 = Graphics::new(window).map(Some);
+                    event_loop.set_control_flow(ControlFlow::wait_duration(Duration::ZERO));
+                }
                 Err(error) => self.0 = Err(error),
             }
         }
@@ -161,7 +177,8 @@ impl App {
 
 impl ApplicationHandler for App {
     fn resumed(&mut self, event_loop: &ActiveEventLoop) {
-        self.0 = Graphics::new(event_loop).map(Some);
+        let window = event_loop.create_window(Window::default_attributes().with_title("minimal"));
+        self.0 = window.map_err(Box::from).and_then(|it| Graphics::new(it.into())).map(Some);
     }
 
     fn new_events(&mut self, event_loop: &ActiveEventLoop, cause: StartCause) {

@@ -119,7 +119,9 @@ fn the_keys_the_title_and_the_log_work_on_every_toolkit() -> Result<()> {
         session.resize(Size::new(400, 200))?;
         wait_for_title(&mut session, &format!("chapter6 - {toolkit} - 400x200"))?;
         let log = session.program.output();
-        assert!(log.contains("swapchain: Resized, 320x240 -> 400x200 in "), "{log}");
+        // On X11 the driver may notice before the event arrives.
+        let logged = |why| log.contains(&format!("swapchain: {why}, 320x240 -> 400x200 in "));
+        assert!(["Resized", "Suboptimal", "OutOfDate"].into_iter().any(logged), "{log}");
 
         let still = session.wait_for("a whole picture", |it| {
             Ok(Some(it.screenshot()?).filter(|shot| {

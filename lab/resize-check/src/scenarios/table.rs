@@ -273,7 +273,7 @@ pub static SCENARIOS: &[Scenario] = &[
         name: "stuck-present-fences",
         description: "The fence of a failed present never signals",
         cause: "a present fence is waited for with no timeout",
-        chapter: 9,
+        chapter: 7,
         needs_animation: true,
         script: results::stuck_present_fences,
         ..USUAL

@@ -77,6 +77,7 @@ impl Program {
 
     /// What the program has printed. Of a flood, only the beginning and the end are kept.
     pub fn output(&self) -> String {
+        self.output.catch_up();
         self.output.text()
     }
 
