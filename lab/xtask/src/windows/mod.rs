@@ -55,8 +55,11 @@ impl Subject {
         self.program != "glfw"
     }
 
-    fn picture(&self) -> Check {
-        if self.program == "minimal" { ALL_TEAL } else { WHITE_FRAME }
+    fn picture(&self) -> Option<Check> {
+        // Wine's desktop can lose a presented frame and ask for no other, so only a program that
+        // keeps drawing is sure to be on screen.
+        let own = if self.program == "minimal" { ALL_TEAL } else { WHITE_FRAME };
+        (!self.paused).then_some(own)
     }
 }
 

@@ -96,8 +96,9 @@ impl<'a> Trial<'a> {
         })
     }
 
-    /// Waits until a screenshot passes `check`.
-    pub fn shows(&mut self, window: WindowState, check: Check) -> Result<()> {
+    /// Waits until a screenshot passes `check`, if there is one.
+    pub fn shows(&mut self, window: WindowState, check: Option<Check>) -> Result<()> {
+        let Some(check) = check else { return Ok(()) };
         let mut complaint = String::new();
         let shown = self.wait_until("the right picture", |trial| {
             let verdict = check(&trial.wine.screenshot(window)?);
