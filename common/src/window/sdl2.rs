@@ -49,6 +49,7 @@ pub fn run(launch: Launch) -> Result<()> {
     let events = sdl.event().map_err(failed)?;
     // SAFETY: `SdlWindow` closes the remote before its window goes, and `wake` suits any thread.
     let remote = unsafe { RawRemote::new(window.window_handle()?.as_raw(), wake) };
+    let remote_users = Arc::downgrade(&remote);
     RUNNER.set(Some(launch.start(SdlWindow { window, remote })?));
 
     // ANCHOR: drag
@@ -68,6 +69,11 @@ pub fn run(launch: Launch) -> Result<()> {
     loop {
         let first = match with_runner(Runner::frame) {
             Some(Next::Draw) => None,
+            // On X11, SDL wakes itself with an X event. A render thread's driver shares the
+            // connection and can read that event first, after which SDL would sleep for good.
+            Some(Next::Sleep) if driver == "x11" && remote_users.strong_count() > 1 => {
+                pump.wait_event_timeout(100)
+            }
             Some(Next::Sleep) => Some(pump.wait_event()),
             // Rounding down would spin through the last millisecond.
             Some(Next::SleepFor(time)) => pump.wait_event_timeout(time.as_millis() as u32 + 1),

@@ -12,6 +12,8 @@ const PATH: &str = "lab/matrix.toml";
 #[serde(deny_unknown_fields)]
 pub struct Table {
     pub scenarios: Vec<String>,
+    /// Verdicts that hold for every program on SDL2, in place of its own.
+    pub sdl2: BTreeMap<String, String>,
     #[serde(rename = "program")]
     pub rows: Vec<Row>,
 }

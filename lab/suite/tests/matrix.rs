@@ -22,12 +22,8 @@ mod linux {
     use stage::Driver;
     use suite::{Row, SIZE, TOOLKITS, Table};
 
-    /// Debian 12's driver has no present fences, and its SDL ignores a monitor's change of scale.
-    fn needs_debian13(case: &Case, row: &Row, toolkit: &str) -> bool {
-        let on_sdl2 = toolkit == "sdl2" || row.name == "sdl2";
-        case.scenario.name == "stuck-present-fences"
-            || case.scenario.name == "scale-change" && on_sdl2
-    }
+    /// The system's driver may have no present fences, so this always runs on Debian 13's.
+    const NEEDS_PRESENT_FENCES: &str = "stuck-present-fences";
 
     pub fn main() -> Result<()> {
         let table = Table::load()?;
@@ -50,7 +46,7 @@ mod linux {
                             || scenarios.iter().any(|word| case.id().starts_with(*word))
                     });
                     if !cases.is_empty() {
-                        let wrong = run(&checker, row, toolkit, debian13, &cases)?;
+                        let wrong = run(&checker, &table, row, toolkit, debian13, &cases)?;
                         (passed, failed) = (passed + cases.len() - wrong, failed + wrong);
                     }
                 }
@@ -63,7 +59,7 @@ mod linux {
 
     fn cases(row: &Row, toolkit: &str, debian13: bool, everything: bool) -> Vec<Case> {
         let wanted = |case: &Case| {
-            let on_this_driver = match (needs_debian13(case, row, toolkit), debian13) {
+            let on_this_driver = match (case.scenario.name == NEEDS_PRESENT_FENCES, debian13) {
                 (true, _) => debian13,
                 (false, true) => row.debian13 && (toolkit == "winit" || everything),
                 (false, false) => true,
@@ -78,6 +74,7 @@ mod linux {
     /// Returns how many verdicts differ from the table.
     fn run(
         checker: &Checker,
+        table: &Table,
         row: &Row,
         toolkit: &str,
         debian13: bool,
@@ -97,9 +94,14 @@ mod linux {
         subject.book = row.scene;
         subject.evidence_folder = workbench::target().join("matrix").join(&label);
 
+        let on_sdl2 = toolkit == "sdl2" || row.name == "sdl2";
+        let expects = |id: &str| match table.sdl2.get(id) {
+            Some(verdict) if on_sdl2 => verdict.as_str(),
+            _ => row.expects(id),
+        };
         let started = Instant::now();
         let mut wrong = checker.check(&subject, cases, |_| {})?;
-        wrong.retain(|report| report.verdict.code() != row.expects(&report.id));
+        wrong.retain(|report| report.verdict.code() != expects(&report.id));
         let result = if wrong.is_empty() { "ok" } else { "FAILED" };
         println!(
             "{label}: {} scenarios in {} s ... {result}",
@@ -107,7 +109,7 @@ mod linux {
             started.elapsed().as_secs()
         );
         for report in &wrong {
-            print!("expected {} of {report}", row.expects(&report.id));
+            print!("expected {} of {report}", expects(&report.id));
         }
         Ok(wrong.len())
     }

@@ -106,6 +106,18 @@ fn frames_presents_exactly_that_many_in_every_present_mode() -> Result<()> {
     Ok(())
 }
 
+#[test]
+fn a_window_that_opens_on_a_hidpi_display_gets_all_its_pixels() -> Result<()> {
+    for toolkit in TOOLKITS {
+        let display = Display::start(DisplayKind::Wayland)?;
+        display.set_scale(2)?;
+        let command = command("chapter2", &["--window", toolkit])?;
+        let mut session = Session::start_on(display, Layer::new()?, command, "")?;
+        wait_for_title(&mut session, &format!("chapter2 - {toolkit} - 640x480"))?;
+    }
+    Ok(())
+}
+
 fn wait_for_title(session: &mut Session, title: &str) -> Result<()> {
     session.wait_for(title, |it| Ok((it.display.title(it.window)? == title).then_some(())))
 }

@@ -5,6 +5,7 @@ mod sway_ipc;
 mod x11;
 mod xvfb;
 
+use std::cell::Cell;
 use std::fmt;
 use std::process::Command;
 
@@ -81,6 +82,7 @@ pub struct Display {
     kind: DisplayKind,
     server: Box<dyn Server>,
     folder: Scratch,
+    has_pressed: Cell<bool>,
 }
 
 impl Display {
@@ -94,7 +96,7 @@ impl Display {
             DisplayKind::X11 => Box::new(x11::X11::start(folder.path(), screen)?),
             DisplayKind::Wayland => Box::new(sway::Sway::start(folder.path(), screen)?),
         };
-        Ok(Self { kind, server, folder })
+        Ok(Self { kind, server, folder, has_pressed: Cell::new(false) })
     }
 
     pub fn kind(&self) -> DisplayKind {
@@ -136,6 +138,9 @@ impl Display {
 
     /// Makes the display ready for another program, once the last one has ended.
     pub fn reset(&self) -> Result<()> {
+        // The keyboard that pressed has gone and taken the keymap with it, which crashes SDL 2.26.
+        let lost_keymap = self.kind == DisplayKind::Wayland && self.has_pressed.get();
+        ensure!(!lost_keymap, "sway cannot be used again after a key press; start another");
         wait_for("the last program's windows to go", || {
             Ok(self.windows()?.is_empty().then_some(()))
         })?;
@@ -188,6 +193,7 @@ impl Display {
 
     /// Gives the window the keyboard, then presses and releases a key.
     pub fn press(&self, window: Window, key: Key) -> Result<()> {
+        self.has_pressed.set(true);
         self.server.press(window, key)
     }
 
