@@ -139,7 +139,10 @@ fn drag(trial: &mut Trial, subject: &Subject) -> Result<()> {
     for size in SIZES {
         follows(trial, subject, "drag", size)?;
         if subject.paused {
-            trial.rests(subject.can_sleep())?;
+            // SDL2 sends an expose event every 10 ms of a drag, and each is rightly answered.
+            if !subject.uses("sdl2") {
+                trial.rests(subject.can_sleep())?;
+            }
         } else if subject.animates_while_held() {
             trial.keeps_drawing(size)?;
         }
