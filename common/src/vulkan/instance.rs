@@ -39,7 +39,8 @@ pub struct Instance {
 impl Instance {
     pub(super) fn new(shell: &Shell, extras: Extras) -> Result<Arc<Self>> {
         // SAFETY: the system's Vulkan loader is trusted, and `entry` outlives the instance.
-        let entry = unsafe { ash::Entry::load() }.map_err(|error| anyhow!("{NO_LOADER}: {error}"))?;
+        let entry =
+            unsafe { ash::Entry::load() }.map_err(|error| anyhow!("{NO_LOADER}: {error}"))?;
         // SAFETY: this query has no preconditions.
         let offered = unsafe { entry.enumerate_instance_extension_properties(None) }?;
         let (display, _) = shell.window().handles()?;

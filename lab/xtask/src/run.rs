@@ -16,7 +16,7 @@ use crate::faults;
 pub struct Options {
     #[command(flatten)]
     program: Program,
-    /// A fault to inject, as name[=value][@PRESENTS][+MILLIS]; `cargo xtask faults` lists them
+    /// A fault to inject, as `name[=value][@PRESENTS][+MILLIS]`; `cargo xtask faults` lists them
     #[arg(long, value_name = "FAULT")]
     fault: Vec<String>,
     /// Use a virtual display even if there is a real one
