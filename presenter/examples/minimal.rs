@@ -37,15 +37,15 @@ impl Graphics {
     }
 
     // ANCHOR: draw
-    /// Draws a frame, and says how long to wait for events.
-    fn draw(&mut self) -> Result<ControlFlow> {
+    /// Draws a frame, and says how soon to try again if `RedrawRequested` will not say when.
+    fn draw(&mut self) -> Result<Option<Duration>> {
         if self.window.is_minimized() == Some(true) {
-            return Ok(ControlFlow::wait_duration(Duration::from_millis(100)));
+            return Ok(Some(Duration::from_millis(100)));
         }
         let size = self.window.inner_size();
         let frame = match self.presenter.acquire(size.width, size.height)? {
             Acquired::Frame(frame) => frame,
-            Acquired::Skipped(why) => return Ok(ControlFlow::wait_duration(why.retry_after())),
+            Acquired::Skipped(why) => return Ok(Some(why.retry_after())),
         };
         let image = frame.swapchain().images[frame.image_index()];
         // SAFETY: the command buffer is recording, and the image is ours until it is presented.
@@ -53,11 +53,11 @@ impl Graphics {
         let submitted = frame.submit()?;
         self.window.pre_present_notify();
         if submitted.present()? == Presented::Rejected {
-            return Ok(ControlFlow::wait_duration(Duration::ZERO));
+            return Ok(Some(Duration::ZERO));
         }
         self.has_presented = true;
         self.window.request_redraw();
-        Ok(ControlFlow::Wait)
+        Ok(None)
     }
     // ANCHOR_END: draw
 }
@@ -161,7 +161,14 @@ impl App {
     fn draw(&mut self, event_loop: &ActiveEventLoop) {
         if let Ok(Some(graphics)) = &mut self.0 {
             match graphics.draw() {
-                Ok(wait) => event_loop.set_control_flow(wait),
+                Ok(None) => event_loop.set_control_flow(ControlFlow::Wait),
+                Ok(Some(delay)) => {
+                    event_loop.set_control_flow(ControlFlow::wait_duration(delay));
+                    // During a drag on Windows no timeout fires, but `RedrawRequested` still comes.
+                    if delay.is_zero() {
+                        graphics.window.request_redraw();
+                    }
+                }
                 // The surface or the device is lost. Drop everything, then make it all again.
                 Err(_) if graphics.has_presented => {
                     let window = graphics.window.clone();

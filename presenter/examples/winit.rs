@@ -155,7 +155,14 @@ impl ApplicationHandler for App {
 impl App {
     fn step(&mut self, index: usize) {
         match self.draw(index) {
-            Ok(delay) => self.panes[index].retry_at = delay.map(|delay| Instant::now() + delay),
+            Ok(delay) => {
+                let pane = &mut self.panes[index];
+                pane.retry_at = delay.map(|delay| Instant::now() + delay);
+                // During a drag on Windows no timeout fires, but `RedrawRequested` still comes.
+                if delay == Some(Duration::ZERO) {
+                    pane.window.request_redraw();
+                }
+            }
             Err(error) if is_loss(&error) && self.losses < MAX_LOSSES => {
                 // The windows share the device, so they start afresh together.
                 self.losses += 1;
