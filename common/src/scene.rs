@@ -75,6 +75,24 @@ impl Scene {
         Ok(unsafe { self.gpu.own(pipelines.map_err(|(_, error)| error)?[0]) })
     }
 
+    /// What to clear the image to before [`Self::draw`].
+    pub fn background(&self, shot: Shot) -> vk::ClearValue {
+        vk::ClearValue { color: vk::ClearColorValue { float32: self.params(shot).background() } }
+    }
+
+    fn params(&self, shot: Shot) -> Params {
+        use vk::Format as F;
+        let srgb = [F::B8G8R8A8_SRGB, F::R8G8B8A8_SRGB, F::A8B8G8R8_SRGB_PACK32];
+        Params {
+            width: shot.extent.width,
+            height: shot.extent.height,
+            seconds: shot.seconds,
+            shape: self.shape,
+            quarter_turns: shot.quarter_turns,
+            encode_srgb: !srgb.contains(&shot.format),
+        }
+    }
+
     /// Records the scene's one draw.
     ///
     /// # Safety
@@ -82,16 +100,7 @@ impl Scene {
     /// `commands` must be inside a render pass that suits `pipeline`, which must be this scene's,
     /// with any dynamic state set.
     pub unsafe fn draw(&self, commands: vk::CommandBuffer, pipeline: vk::Pipeline, shot: Shot) {
-        use vk::Format as F;
-        let srgb = [F::B8G8R8A8_SRGB, F::R8G8B8A8_SRGB, F::A8B8G8R8_SRGB_PACK32];
-        let params = Params {
-            width: shot.extent.width,
-            height: shot.extent.height,
-            seconds: shot.seconds,
-            shape: self.shape,
-            quarter_turns: shot.quarter_turns,
-            encode_srgb: !srgb.contains(&shot.format),
-        };
+        let params = self.params(shot);
         let device = &self.gpu.device;
         // SAFETY: the caller vouches for the command buffer's state and for the pipeline.
         unsafe {

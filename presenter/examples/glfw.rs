@@ -426,7 +426,8 @@ impl Pipeline {
         let viewport =
             vk::Viewport::default().width(width as f32).height(height as f32).max_depth(1.0);
         let far = vk::ClearDepthStencilValue::default().depth(1.0);
-        let clears = [vk::ClearValue::default(), vk::ClearValue { depth_stencil: far }];
+        let night = vk::ClearValue { color: vk::ClearColorValue { float32: params.background() } };
+        let clears = [night, vk::ClearValue { depth_stencil: far }];
         let begin = vk::RenderPassBeginInfo::default()
             .render_pass(self.pass)
             .framebuffer(target)

@@ -331,11 +331,12 @@ impl Pipeline {
         let area = vk::Extent2D { width, height }.into();
         let viewport =
             vk::Viewport::default().width(width as f32).height(height as f32).max_depth(1.0);
-        // The scene covers every pixel, so there is nothing to clear.
+        let night = vk::ClearValue { color: vk::ClearColorValue { float32: params.background() } };
         let colors = [vk::RenderingAttachmentInfo::default()
             .image_view(target)
             .image_layout(vk::ImageLayout::COLOR_ATTACHMENT_OPTIMAL)
-            .load_op(vk::AttachmentLoadOp::DONT_CARE)];
+            .load_op(vk::AttachmentLoadOp::CLEAR)
+            .clear_value(night)];
         let begin = vk::RenderingInfo::default()
             .render_area(area)
             .layer_count(1)

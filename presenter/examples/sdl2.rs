@@ -261,11 +261,10 @@ fn params(swapchain: &Swapchain, seconds: f32) -> Params {
 }
 
 fn render_pass(gpu: &Gpu, format: vk::Format) -> VkResult<vk::RenderPass> {
-    // The scene covers every pixel, so there is nothing to clear.
     let attachments = [vk::AttachmentDescription::default()
         .format(format)
         .samples(vk::SampleCountFlags::TYPE_1)
-        .load_op(vk::AttachmentLoadOp::DONT_CARE)
+        .load_op(vk::AttachmentLoadOp::CLEAR)
         .final_layout(vk::ImageLayout::PRESENT_SRC_KHR)];
     let colors =
         [vk::AttachmentReference::default().layout(vk::ImageLayout::COLOR_ATTACHMENT_OPTIMAL)];
@@ -349,7 +348,9 @@ impl Pipeline {
         let area = vk::Extent2D { width, height }.into();
         let viewport =
             vk::Viewport::default().width(width as f32).height(height as f32).max_depth(1.0);
+        let night = vk::ClearValue { color: vk::ClearColorValue { float32: params.background() } };
         let begin = vk::RenderPassBeginInfo::default()
+            .clear_values(std::slice::from_ref(&night))
             .render_pass(self.pass)
             .framebuffer(target)
             .render_area(area);

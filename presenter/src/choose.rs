@@ -69,7 +69,10 @@ pub fn format(
     offered: &[vk::SurfaceFormatKHR],
 ) -> Result<vk::SurfaceFormatKHR, Error> {
     let wanted = config.formats.iter().find(|format| offered.contains(format));
-    wanted.or(offered.first()).copied().ok_or(Error::Unsupported("any image format"))
+    wanted
+        .or(offered.first())
+        .copied()
+        .ok_or(Error::Unsupported("any image format with the usage asked for"))
 }
 
 pub fn present_mode(config: &Config, offered: &[vk::PresentModeKHR]) -> vk::PresentModeKHR {

@@ -59,6 +59,7 @@ pub struct Config {
     /// The least number of images. By default, one more than the surface needs.
     pub image_count: Option<u32>,
     /// Uses of the images besides `COLOR_ATTACHMENT`. An error if the surface lacks one.
+    /// Formats that do not support them are passed over.
     pub extra_usage: vk::ImageUsageFlags,
     /// OPAQUE by default. Where the surface lacks this mode, one that it has is used.
     pub composite_alpha: vk::CompositeAlphaFlagsKHR,

@@ -18,11 +18,13 @@ struct Slot {
 pub struct Vulkan {
     surfaces: khr::surface::Instance,
     swapchains: khr::swapchain::Device,
+    instance: ash::Instance,
     device: ash::Device,
     gpu: vk::PhysicalDevice,
     surface: vk::SurfaceKHR,
     graphics: Queue,
     present: Queue,
+    extra_usage: vk::ImageUsageFlags,
     first_use: vk::PipelineStageFlags,
     pool: vk::CommandPool,
     slots: [Slot; SLOTS],
@@ -43,11 +45,13 @@ impl Vulkan {
         let mut this = Self {
             surfaces,
             swapchains: khr::swapchain::Device::new(context.instance, device),
+            instance: context.instance.clone(),
             device: device.clone(),
             gpu,
             surface,
             graphics: context.graphics_queue,
             present,
+            extra_usage: config.extra_usage,
             first_use: match config.extra_usage.is_empty() {
                 true => vk::PipelineStageFlags::COLOR_ATTACHMENT_OUTPUT,
                 false => vk::PipelineStageFlags::ALL_COMMANDS,
@@ -76,6 +80,20 @@ impl Vulkan {
         Ok(this)
     }
 
+    /// A surface can list a usage that only some of its formats have, such as STORAGE.
+    fn allows_usage(&self, format: vk::Format) -> bool {
+        let usage = vk::ImageUsageFlags::COLOR_ATTACHMENT | self.extra_usage;
+        let (kind, tiling, flags) =
+            (vk::ImageType::TYPE_2D, vk::ImageTiling::OPTIMAL, Default::default());
+        // SAFETY: the GPU is from this instance.
+        unsafe {
+            self.instance.get_physical_device_image_format_properties(
+                self.gpu, format, kind, tiling, usage, flags,
+            )
+        }
+        .is_ok()
+    }
+
     fn wait(&self, fence: vk::Fence, timeout: Duration) -> VkResult<()> {
         let nanos = timeout.as_nanos().try_into().unwrap_or(u64::MAX);
         // SAFETY: the fence is ours.
@@ -97,7 +115,8 @@ impl Driver for Vulkan {
         let Self { ref surfaces, gpu, surface, .. } = *self;
         // SAFETY: the surface outlives us, and this GPU supports it.
         unsafe {
-            let formats = surfaces.get_physical_device_surface_formats(gpu, surface)?;
+            let mut formats = surfaces.get_physical_device_surface_formats(gpu, surface)?;
+            formats.retain(|it| self.extra_usage.is_empty() || self.allows_usage(it.format));
             Ok((formats, surfaces.get_physical_device_surface_present_modes(gpu, surface)?))
         }
     }

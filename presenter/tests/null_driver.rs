@@ -70,7 +70,27 @@ fn capabilities() -> vk::SurfaceCapabilitiesKHR {
     vk::SurfaceCapabilitiesKHR::default()
         .current_extent(vk::Extent2D { width: u32::MAX, height: u32::MAX })
         .max_image_extent(vk::Extent2D { width: 100, height: 100 })
-        .supported_usage_flags(vk::ImageUsageFlags::COLOR_ATTACHMENT)
+        .supported_usage_flags(
+            vk::ImageUsageFlags::COLOR_ATTACHMENT
+                | vk::ImageUsageFlags::STORAGE
+                | vk::ImageUsageFlags::TRANSFER_DST,
+        )
+}
+
+/// Like most sRGB formats, this driver's one format cannot be a storage image.
+extern "system" fn format_properties(
+    _: Ptr,
+    _: u32,
+    _: u32,
+    _: u32,
+    usage: vk::ImageUsageFlags,
+    _: u32,
+    _: Ptr,
+) -> vk::Result {
+    match usage.contains(vk::ImageUsageFlags::STORAGE) {
+        true => vk::Result::ERROR_FORMAT_NOT_SUPPORTED,
+        false => vk::Result::SUCCESS,
+    }
 }
 
 extern "system" fn look_up(_: vk::Instance, name: *const c_char) -> vk::PFN_vkVoidFunction {
@@ -78,6 +98,7 @@ extern "system" fn look_up(_: vk::Instance, name: *const c_char) -> vk::PFN_vkVo
     let name = unsafe { CStr::from_ptr(name) }.to_str().unwrap_or_default();
     let function = match name.replace("GetPhysicalDeviceSurface", "").trim_start_matches("vk") {
         "GetDeviceProcAddr" => look_up as Ptr,
+        "GetPhysicalDeviceImageFormatProperties" => format_properties as Ptr,
         "SupportKHR" => {
             command!(|_: Ptr, family: u32, _: u64, out: *mut u32| put(out, u32::from(family == 0)))
         }
@@ -114,6 +135,10 @@ extern "system" fn look_up(_: vk::Instance, name: *const c_char) -> vk::PFN_vkVo
 }
 
 fn presenter(family: u32, present_fences: bool) -> Result<Presenter, Error> {
+    configured(family, present_fences, Config::default())
+}
+
+fn configured(family: u32, present_fences: bool, config: Config) -> Result<Presenter, Error> {
     // SAFETY: this driver accepts any handle, and `look_up` has the parameters of the real one.
     unsafe {
         let functions = ash::StaticFn { get_instance_proc_addr: look_up };
@@ -124,7 +149,7 @@ fn presenter(family: u32, present_fences: bool) -> Result<Presenter, Error> {
         let mut context =
             Context::new(&entry, &instance, vk::PhysicalDevice::null(), &device, queue);
         context.present_fences = present_fences;
-        Presenter::new(&context, vk::SurfaceKHR::null(), Config::default())
+        Presenter::new(&context, vk::SurfaceKHR::null(), config)
     }
 }
 
@@ -173,6 +198,17 @@ fn the_present_mode_changes_while_running() {
     assert_eq!(draw(&mut presenter, 10), Ok(Some(vk::PresentModeKHR::FIFO)));
     presenter.set_present_mode(vk::PresentModeKHR::MAILBOX);
     assert_eq!(draw(&mut presenter, 10), Ok(Some(vk::PresentModeKHR::MAILBOX)));
+}
+
+#[test]
+fn a_usage_that_the_surface_lists_but_no_format_has_is_refused() {
+    let draw_with = |usage| {
+        let mut config = Config::default();
+        config.extra_usage = usage;
+        draw(&mut configured(0, false, config)?, 10)
+    };
+    assert!(matches!(draw_with(vk::ImageUsageFlags::TRANSFER_DST), Ok(Some(_))));
+    assert!(matches!(draw_with(vk::ImageUsageFlags::STORAGE), Err(Error::Unsupported(_))));
 }
 
 #[test]

@@ -1,7 +1,8 @@
 #version 450
 
 // The whole scene is made from gl_VertexIndex, so there is no vertex buffer. In order:
-// background, grid, shape, white frame. `Params::vertex_count` counts the same vertices.
+// grid, shape, white frame. `Params::vertex_count` counts the same vertices. The background is
+// the clear colour, because shading every pixel is most of a frame's cost on a software driver.
 
 layout(push_constant) uniform Params {
     uvec2 size;         // in pixels, as the viewer sees it
@@ -22,23 +23,15 @@ const vec2 CORNERS[6] =
 
 // Each part sets `color` and returns (x in pixels, y in pixels, depth).
 
-vec3 night(float height) {
-    return mix(vec3(0.004, 0.007, 0.022), vec3(0.018, 0.012, 0.048), height);
-}
-
-vec3 background(uint vertex, vec2 size) {
-    color = night(CORNERS[vertex].y);
-    return vec3(CORNERS[vertex] * size, FAR);
-}
-
 vec3 grid(uint vertex, vec2 size, uint columns) {
     bool upright = vertex / 6 < columns;
     uint line = 1 + (upright ? vertex / 6 : vertex / 6 - columns);
     vec2 corner = CORNERS[vertex % 6];
     vec2 pixel = upright ? vec2(line * CELL + corner.x, corner.y * size.y)
                          : vec2(corner.x * size.x, line * CELL + corner.y);
-    color = night(pixel.y / size.y) + vec3(0.012, 0.020, 0.045) * (line % 4 == 0 ? 2.6 : 1.0);
-    return vec3(pixel, FAR - 0.01);
+    color = mix(vec3(0.016, 0.034, 0.075), vec3(0.036, 0.026, 0.085), pixel.y / size.y);
+    if (line % 4 == 0) color *= 2;
+    return vec3(pixel, FAR);
 }
 
 vec3 triangle(uint vertex, vec2 size) {
@@ -97,14 +90,12 @@ vec3 frame(uint vertex, vec2 size) {
 void main() {
     vec2 size = vec2(params.size);
     uvec2 lines = params.size / CELL;
-    uint grid_start = 6;
-    uint shape_start = grid_start + 6 * (lines.x + lines.y);
+    uint shape_start = 6 * (lines.x + lines.y);
     uint frame_start = shape_start + (params.solids == 0 ? 3 : 60);
 
     uint vertex = gl_VertexIndex;
     vec3 place;
-    if (vertex < grid_start) place = background(vertex, size);
-    else if (vertex < shape_start) place = grid(vertex - grid_start, size, lines.x);
+    if (vertex < shape_start) place = grid(vertex, size, lines.x);
     else if (vertex >= frame_start) place = frame(vertex - frame_start, size);
     else if (params.solids == 0) place = triangle(vertex - shape_start, size);
     else place = solids(vertex - shape_start, size);

@@ -1,7 +1,8 @@
 //! The book's scene as SPIR-V: a grid, a turning shape and a white frame, in one draw.
 //!
 //! The pipeline needs no vertex input and no culling. It takes [`Params`] as push constants in the
-//! vertex stage, and draws [`Params::vertex_count`] vertices as a triangle list.
+//! vertex stage, and draws [`Params::vertex_count`] vertices as a triangle list, over an image
+//! cleared to [`Params::background`].
 
 #[cfg(feature = "compile")]
 macro_rules! spirv {
@@ -79,11 +80,17 @@ impl Params {
         std::array::from_fn(|byte| words[byte / 4].to_ne_bytes()[byte % 4])
     }
 
+    /// The colour to clear to before drawing.
+    pub fn background(&self) -> [f32; 4] {
+        let night = [0.008, 0.009, 0.03, 1.0];
+        if self.encode_srgb { night.map(|value: f32| value.powf(1.0 / 2.2)) } else { night }
+    }
+
     /// How many vertices to draw.
     pub fn vertex_count(&self) -> u32 {
         const CELL: u32 = 32;
-        let (background, frame_edges) = (1, 4);
-        let quads = background + self.width / CELL + self.height / CELL + frame_edges;
+        const FRAME_EDGES: u32 = 4;
+        let quads = self.width / CELL + self.height / CELL + FRAME_EDGES;
         6 * quads + if self.shape == Shape::Solids { 60 } else { 3 }
     }
 }

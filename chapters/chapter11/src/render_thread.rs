@@ -15,7 +15,7 @@ use common::window::Remote;
 use crate::handover::Handover;
 use crate::renderer::{Outcome, Rebuild, Renderer};
 
-/// Far longer than the presenter waits for anything. Only a blocked driver call outlasts it.
+/// Far longer than a frame takes. Only a blocked driver call or a hung GPU outlasts it.
 const PATIENCE: Duration = Duration::from_secs(2);
 
 /// What the render thread needs to know, and only the main thread may ask the toolkit.

@@ -76,7 +76,7 @@ impl Renderer {
         config.pre_rotate = true;
         // SAFETY: it goes before the surface and the device, nothing else uses the queues, and the
         // render pass leaves each image ready to present.
-        self.presenter = Some(unsafe { Presenter::new(&context, surface.raw, config) }?);
+        self.presenter = Some(unsafe { Presenter::new(&context, surface.raw(), config) }?);
         // ANCHOR_END: create
         Ok(())
     }

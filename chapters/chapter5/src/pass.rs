@@ -50,8 +50,7 @@ impl Pass {
     ) {
         let (device, plan) = (&self.gpu.device, swapchain.plan);
         let shot = Shot::new(plan.extent, plan.format.format, seconds);
-        let black = vk::ClearValue { color: vk::ClearColorValue { float32: [0.0, 0.0, 0.0, 1.0] } };
-        let clears = [black];
+        let clears = [self.scene.background(shot)];
         let info = vk::RenderPassBeginInfo::default()
             .render_pass(*self.render_pass)
             .framebuffer(*image.framebuffer)

@@ -45,7 +45,7 @@ impl Swapchain {
         let shared = gpu.families().len() > 1;
         let sharing = if shared { vk::SharingMode::CONCURRENT } else { vk::SharingMode::EXCLUSIVE };
         let info = vk::SwapchainCreateInfoKHR::default()
-            .surface(surface.raw)
+            .surface(surface.raw())
             .old_swapchain(old.map_or(vk::SwapchainKHR::null(), |old| *old.raw))
             .min_image_count(plan.image_count)
             .image_format(plan.format.format)

@@ -57,9 +57,8 @@ impl Pass {
     ) {
         let (device, plan) = (&self.gpu.device, swapchain.plan);
         let shot = Shot::new(plan.extent, plan.format.format, seconds);
-        let black = vk::ClearValue { color: vk::ClearColorValue { float32: [0.0, 0.0, 0.0, 1.0] } };
         let farthest = vk::ClearDepthStencilValue { depth: 1.0, stencil: 0 };
-        let clears = [black, vk::ClearValue { depth_stencil: farthest }];
+        let clears = [self.scene.background(shot), vk::ClearValue { depth_stencil: farthest }];
         let info = vk::RenderPassBeginInfo::default()
             .render_pass(*self.render_pass)
             .framebuffer(*image.framebuffer)

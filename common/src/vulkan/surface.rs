@@ -11,8 +11,7 @@ use crate::{Gpu, Instance};
 
 /// A `VkSurfaceKHR`. No query is cached, because any answer can change while the program runs.
 pub struct Surface {
-    /// The handle.
-    pub raw: vk::SurfaceKHR,
+    raw: vk::SurfaceKHR,
     instance: Arc<Instance>,
 }
 
@@ -28,6 +27,11 @@ impl Surface {
         // SAFETY: the instance has this display's extensions, and the window outlives the surface.
         let raw = unsafe { ash_window::create_surface(entry, raw, display, window, None) };
         Ok(Self { raw: raw.context("cannot create a surface")?, instance: instance.clone() })
+    }
+
+    /// The handle.
+    pub fn raw(&self) -> vk::SurfaceKHR {
+        self.raw
     }
 
     /// The extents, image counts, transforms and alpha modes on offer now.

@@ -209,9 +209,9 @@ impl Remote for WinitWindow {
     // ANCHOR: frame_callback
     fn request_frame_callback(&self) {
         if self.on_wayland {
-            self.awaits_frame_callback.store(true, SeqCst);
             // winit now holds `RedrawRequested` back until the compositor answers.
             self.window.pre_present_notify();
+            self.awaits_frame_callback.store(true, SeqCst);
             self.window.request_redraw();
         }
     }

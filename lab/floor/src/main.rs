@@ -72,7 +72,7 @@ impl Floor {
     fn create(&self) -> Result<Owned<vk::SwapchainKHR>> {
         let offer = self.surface.capabilities(&self.gpu)?;
         let info = vk::SwapchainCreateInfoKHR::default()
-            .surface(self.surface.raw)
+            .surface(self.surface.raw())
             .old_swapchain(self.swapchain.as_deref().copied().unwrap_or_default())
             .min_image_count(offer.min_image_count)
             .image_format(self.format.format)

@@ -56,7 +56,10 @@ fn frames(mode: &Mode) -> String {
     for samples in mode.programs.iter().filter(|samples| !samples.steady_frames.is_empty()) {
         let (program, steady) = (samples.program, &samples.steady_frames);
         let (middle, p99) = (median(steady), quantile(steady, 0.99));
-        let (ratio, rate) = (middle / baseline, 100.0 * mean(steady) / mean(&samples.drag_frames));
+        let (ratio, rate) = (
+            middle / baseline,
+            100.0 * mean(steady) * samples.drag_presents as f64 / samples.drag_time,
+        );
         let rebuilds = samples.drag_rebuilds as f64 / samples.drag_presents as f64;
         text += &format!(
             "  {program:<20} {middle:>9.2} {p99:>7.2} {ratio:>11.3} {rate:>14.0}% {rebuilds:>17.2}\n"

@@ -21,7 +21,7 @@ const PROGRAMS: [&str; 8] =
     [FLOOR, SCENE_FLOOR, PEER, "chapter2", "chapter6", "chapter7", "chapter9", "chapter11"];
 const MODES: [(&str, &str); 2] =
     [("Software driver", ""), ("Simulated slow GPU, 16 ms a frame", "slow-gpu=16")];
-const ROUNDS: u32 = 8;
+const ROUNDS: u32 = 6;
 const RESIZES_PER_ROUND: u32 = 20;
 const STEADY: Duration = Duration::from_millis(700);
 const DRAG: Duration = Duration::from_millis(1000);
@@ -42,7 +42,7 @@ pub struct Samples {
     /// The part of each before the swapchain of that size existed.
     pub until_created: Vec<f64>,
     pub steady_frames: Vec<f64>,
-    pub drag_frames: Vec<f64>,
+    pub drag_time: f64,
     pub drag_presents: usize,
     pub drag_rebuilds: usize,
 }
@@ -115,13 +115,12 @@ fn drag(session: &mut Session, samples: &mut Samples) -> Result<()> {
         sleep((start + DRAG_STEP * step).saturating_duration_since(Instant::now()));
     }
     let records = &session.layer.records()?[from..];
-    samples.drag_frames.extend(frame_times(records));
-    // From one present to another, so that each rebuild is counted with its frame.
-    let first = records.iter().position(is_frame).context("no frame during the drag")?;
-    let last = records.iter().rposition(is_frame).unwrap_or(first);
-    let between = &records[first + 1..=last];
-    samples.drag_presents += between.iter().filter(|record| is_frame(record)).count();
-    samples.drag_rebuilds += between.iter().filter(|record| is_creation(&record.event)).count();
+    samples.drag_time += start.elapsed().as_secs_f64() * 1e3;
+    samples.drag_presents += records.iter().filter(|record| is_frame(record)).count();
+    // The last rebuild's frame may come just after the drag ends.
+    let last = records.iter().rposition(|record| is_frame(record) || is_creation(&record.event));
+    let counted = &records[..last.unwrap_or(0)];
+    samples.drag_rebuilds += counted.iter().filter(|record| is_creation(&record.event)).count();
     Ok(())
 }
 
