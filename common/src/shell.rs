@@ -1,12 +1,14 @@
 //! What surrounds a chapter while it runs.
 
+use std::cell::RefCell;
 use std::fmt::Debug;
+use std::sync::Arc;
 use std::time::Duration;
 
 use ash::vk;
 
 use crate::window::Window;
-use crate::{Clock, Options};
+use crate::{Clock, Extras, Instance, Options};
 
 /// The window, the options and the clock, and where a chapter reports what it did.
 pub struct Shell {
@@ -14,6 +16,8 @@ pub struct Shell {
     pub options: Options,
     /// The scene's time, which Space pauses.
     pub clock: Clock,
+    /// Outlives a lost device. It is before the window so that it is dropped first.
+    pub(crate) instance: RefCell<Option<(Extras, Arc<Instance>)>>,
     window: Box<dyn Window>,
     chapter: &'static str,
     extent: Option<vk::Extent2D>,
@@ -23,7 +27,15 @@ pub struct Shell {
 impl Shell {
     pub(crate) fn new(chapter: &'static str, options: Options, window: Box<dyn Window>) -> Self {
         let clock = Clock::new(options.paused);
-        Self { options, clock, window, chapter, extent: None, presents: 0 }
+        Self {
+            options,
+            clock,
+            instance: RefCell::default(),
+            window,
+            chapter,
+            extent: None,
+            presents: 0,
+        }
     }
 
     /// The window.

@@ -27,13 +27,19 @@ pub enum Extras {
     PresentFences,
 }
 
-/// Makes an instance, a surface on the shell's window, and a device that can present to it.
+/// Makes a surface on the shell's window, and a device that can present to it. Later calls share
+/// the instance that the first one makes.
 ///
 /// # Safety
 ///
 /// The surface must be dropped before the window. Keeping it in the [`App`](crate::App) does that.
 pub unsafe fn connect(shell: &Shell, extras: Extras) -> Result<(Arc<Gpu>, Surface)> {
-    let instance = Instance::new(shell, extras)?;
+    // A new instance would load the driver again, which costs memory that never comes back.
+    let instance = match shell.instance.take() {
+        Some((made_with, instance)) if made_with == extras => instance,
+        _ => Instance::new(shell, extras)?,
+    };
+    shell.instance.replace(Some((extras, instance.clone())));
     // SAFETY: the caller drops the surface before the window.
     let surface = unsafe { Surface::new(&instance, shell.window()) }?;
     let gpu = Gpu::new(&instance, &surface, shell.options.gpu.as_deref())?;
