@@ -54,7 +54,10 @@ fn a_window_obeys(kind: DisplayKind) -> Result<()> {
     display.press(window, Key::Escape)?;
     assert!(program.wait()?.success());
 
-    display.reset()?;
+    // After a key press only X11 can be used again.
+    let kind = display.kind();
+    assert_eq!(display.reset().is_ok(), kind == DisplayKind::X11);
+    let display = if kind == DisplayKind::X11 { display } else { Display::start(kind)? };
     let mut program = cube(&display, None)?;
     display.close(display.wait_for_window(&mut program)?)?;
     assert!(program.wait()?.success());

@@ -136,7 +136,8 @@ impl Display {
         })
     }
 
-    /// Makes the display ready for another program, once the last one has ended.
+    /// Makes the display ready for another program, once the last one has ended. Fails on Wayland
+    /// if a key has been pressed.
     pub fn reset(&self) -> Result<()> {
         // The keyboard that pressed has gone and taken the keymap with it, which crashes SDL 2.26.
         let lost_keymap = self.kind == DisplayKind::Wayland && self.has_pressed.get();

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 use stage::{DisplayKind, Driver, Scratch};
 use workbench::soak::{self, Census};
-use workbench::{Session, cargo, debian13, run};
+use workbench::{Session, cargo, run};
 
 use super::contender::Contenders;
 
@@ -59,18 +59,14 @@ pub fn memory(contenders: &Contenders) -> Result<String> {
 /// Resizes and faults, under validation.
 pub fn soak(contenders: &Contenders) -> Result<String> {
     let mut text = format!("{:<22} {MEMORY_HEAD}  errors\n", "");
-    let (system, newer) = (Driver::system()?, Driver::tree(debian13::tree()?)?);
-    let on_system = ["chapter8", "chapter9", "chapter10", "chapter11"].map(|it| (it, &system, ""));
-    for (program, driver, note) in
-        on_system.into_iter().chain(["chapter8", "chapter9"].map(|it| (it, &newer, ", Debian 13")))
-    {
-        let mut session =
-            Session::start(DisplayKind::X11, contenders.command(program, driver)?, "")?;
+    for program in ["chapter8", "chapter9", "chapter10", "chapter11"] {
+        let command = contenders.command(program, &Driver::system()?)?;
+        let mut session = Session::start(DisplayKind::X11, command, "")?;
         let aged = age(&mut session, true)?;
         ensure!(session.close()?.success(), "{}", session.program.output());
         let problems = session.problems()?;
         problems.iter().take(3).for_each(|problem| eprintln!("{program}: {problem}"));
-        let line = format!("{:<22} {aged} {:>7}\n", format!("{program}{note}"), problems.len());
+        let line = format!("{program:<22} {aged} {:>7}\n", problems.len());
         eprint!("{line}");
         text += &line;
     }
