@@ -52,6 +52,11 @@ fn run() -> Result<()> {
     let mut builder = video.window("SDL2 example", width, height);
     let window =
         builder.vulkan().metal_view().resizable().allow_highdpi().build().context(NO_DRIVER)?;
+    // On X11, SDL wakes its loop through a second connection. If the window is destroyed before
+    // the server reads that request, Xlib exits with an error. So leave the window to the system.
+    if video.current_video_driver() == "x11" {
+        std::mem::forget(window.clone());
+    }
     let (mut pump, events) = (sdl.event_pump().map_err(failed)?, sdl.event().map_err(failed)?);
     let instance = Instance::new(window.display_handle()?.as_raw())?;
     APP.set(Some(Ok(App { view: None, instance, window, presented: false, losses: 0 })));

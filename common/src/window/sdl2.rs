@@ -45,6 +45,11 @@ pub fn run(launch: Launch) -> Result<()> {
         .allow_highdpi()
         .build()
         .context("SDL cannot open a Vulkan window; install the Vulkan loader and a driver")?;
+    // On X11, SDL wakes its loop through a second connection. If the window is destroyed before
+    // the server reads that request, Xlib exits with an error. So leave the window to the system.
+    if driver == "x11" {
+        std::mem::forget(window.clone());
+    }
     let mut pump = sdl.event_pump().map_err(failed)?;
     let events = sdl.event().map_err(failed)?;
     // SAFETY: `SdlWindow` closes the remote before its window goes, and `wake` suits any thread.
