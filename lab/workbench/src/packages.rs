@@ -37,7 +37,6 @@ pub const DEBOOTSTRAP: Need =
     Need { what: "debootstrap", debian: "debootstrap debian-archive-keyring" };
 pub const VKCUBE: Need = Need { what: "vkcube", debian: "vulkan-tools" };
 pub const GIT: Need = Need { what: "git", debian: "git" };
-pub const CHROMIUM: Need = Need { what: "Chromium", debian: "chromium fonts-dejavu-core" };
 
 impl Need {
     pub const fn new(what: &'static str, debian: &'static str) -> Self {

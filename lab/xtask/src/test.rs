@@ -28,7 +28,7 @@ pub fn test(options: &Options) -> Result<()> {
         None => {}
     }
     step("system packages", || {
-        packages::ensure(&[VULKAN, SDL2, GLFW, X11, WAYLAND, SHADERC, VKCUBE, GIT, CHROMIUM])?;
+        packages::ensure(&[VULKAN, SDL2, GLFW, X11, WAYLAND, SHADERC, VKCUBE, GIT, chromium()])?;
         crate::needs_linux("test")?;
         debian13::tree().map(drop)
     })?;
@@ -69,4 +69,14 @@ pub fn step<T>(name: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
     let product = work().with_context(|| format!("the step \"{name}\" failed"))?;
     eprintln!("==> {name}: ok in {} s", started.elapsed().as_secs());
     Ok(product)
+}
+
+/// Debian's Chromium needs its sandbox package to start for anyone but root.
+fn chromium() -> Need {
+    let release = std::fs::read_to_string("/etc/os-release").unwrap_or_default();
+    let names = match release.contains("UBUNTU_CODENAME") {
+        true => "chromium-browser fonts-dejavu-core",
+        false => "chromium chromium-sandbox fonts-dejavu-core",
+    };
+    Need::new("Chromium", names)
 }
