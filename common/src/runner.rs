@@ -1,6 +1,7 @@
 //! Starts a chapter on the chosen toolkit, and handles the keys that all chapters share.
 
 use std::process::ExitCode;
+use std::time::Duration;
 
 use anyhow::{Error, Result};
 use clap::Parser;
@@ -64,7 +65,11 @@ impl Runner {
             Next::Exit
         });
         self.quitting = next == Next::Exit;
-        if self.is_over() { Next::Exit } else { next }
+        match next {
+            _ if self.is_over() => Next::Exit,
+            Next::SleepFor(Duration::ZERO) => Next::Draw,
+            next => next,
+        }
     }
 
     fn is_over(&self) -> bool {

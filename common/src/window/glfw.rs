@@ -85,7 +85,7 @@ fn step(chapter: &RefCell<Option<Chapter>>) -> Option<Next> {
     }
     let next = chapter.runner.frame();
     #[cfg(windows)]
-    if matches!(next, Next::Draw | Next::SleepFor(std::time::Duration::ZERO)) {
+    if next == Next::Draw {
         // In case a drag keeps the loop from coming round.
         super::win32::repaint_soon(chapter.hwnd);
     }

@@ -4,7 +4,6 @@ use std::mem;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
-use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use ash::vk;
@@ -78,7 +77,7 @@ impl Handler {
     fn frame(&mut self, event_loop: &ActiveEventLoop) {
         let Some((runner, window)) = &mut self.running else { return };
         match runner.frame() {
-            Next::Draw | Next::SleepFor(Duration::ZERO) => {
+            Next::Draw => {
                 // During a drag on Windows or macOS, `RedrawRequested` is all that keeps coming.
                 if !window.on_wayland {
                     window.window.request_redraw();
