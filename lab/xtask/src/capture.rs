@@ -8,10 +8,10 @@ use anyhow::{Context, Result, bail, ensure};
 use lab_protocol::Event;
 use serde::Deserialize;
 use stage::{DisplayKind, Driver, Key, Size};
-use workbench::programs::{self, Kind};
 use workbench::{Session, debian13, packages, root};
 
 use crate::check;
+use crate::run::Program;
 
 const FIRST_SIZE: &str = "480x300";
 
@@ -174,12 +174,7 @@ fn build(program: &str, arguments: &[String]) -> Result<PathBuf> {
     if program == "vkcube" {
         return Ok(program.into());
     }
-    let is_example = programs::kind(program)? == Kind::Example;
-    let uses = |toolkit: &&str| {
-        (is_example && program == *toolkit) || arguments.iter().any(|a| a == toolkit)
-    };
-    let feature = ["sdl2", "glfw"].into_iter().find(uses);
-    programs::build(program, &format!("--quiet --features={}", feature.unwrap_or("")))
+    Ok(Program::new(program, arguments).build(&[])?.0)
 }
 
 fn save_text(name: &str, text: &str) -> Result<()> {

@@ -39,6 +39,10 @@ pub struct Program {
 }
 
 impl Program {
+    pub fn new(name: &str, arguments: &[String]) -> Self {
+        Self { name: name.into(), window: None, arguments: arguments.to_vec() }
+    }
+
     /// Installs `needs` and the toolkit's needs, and builds. Returns the path and the arguments.
     pub fn build(&self, needs: &[Need]) -> Result<(PathBuf, Vec<String>)> {
         let mut arguments = self.arguments.clone();
