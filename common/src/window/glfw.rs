@@ -44,8 +44,9 @@ pub fn run(launch: Launch) -> Result<()> {
     }
     // ANCHOR_END: drag
 
+    let (display, handle) = (window.display_handle()?.as_raw(), window.window_handle()?.as_raw());
     // SAFETY: `GlfwWindow` closes the remote before its window goes, and `wake` suits any thread.
-    let remote = unsafe { RawRemote::new(window.window_handle()?.as_raw(), wake) };
+    let remote = unsafe { RawRemote::new(display, handle, wake) };
     #[cfg(windows)]
     let hwnd = window.get_win32_window();
     let window = GlfwWindow { window: RefCell::new(window), windowed: Cell::new(None), remote };

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use raw_window_handle::RawWindowHandle;
+use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
 
 use super::Remote;
 #[cfg(target_os = "linux")]
@@ -23,12 +23,12 @@ impl RawRemote {
     /// [`Self::close`] must be called on the main thread before `window` is destroyed. Until then,
     /// `wake` may be called on any thread.
     #[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
-    pub unsafe fn new(window: RawWindowHandle, wake: fn()) -> Arc<Self> {
+    pub unsafe fn new(display: RawDisplayHandle, window: RawWindowHandle, wake: fn()) -> Arc<Self> {
         Arc::new(Self(Mutex::new(Some(Open {
             wake,
             #[cfg(target_os = "linux")]
             // SAFETY: `close` drops this on the main thread while the window still exists.
-            frame_callback: unsafe { FrameCallback::new(window, wake) },
+            frame_callback: unsafe { FrameCallback::new(display, window, wake) },
         }))))
     }
 

@@ -52,8 +52,9 @@ pub fn run(launch: Launch) -> Result<()> {
     }
     let mut pump = sdl.event_pump().map_err(failed)?;
     let events = sdl.event().map_err(failed)?;
+    let (display, handle) = (window.display_handle()?.as_raw(), window.window_handle()?.as_raw());
     // SAFETY: `SdlWindow` closes the remote before its window goes, and `wake` suits any thread.
-    let remote = unsafe { RawRemote::new(window.window_handle()?.as_raw(), wake) };
+    let remote = unsafe { RawRemote::new(display, handle, wake) };
     let remote_users = Arc::downgrade(&remote);
     RUNNER.set(Some(launch.start(SdlWindow { window, remote })?));
 

@@ -2,15 +2,19 @@
 //!
 //! The callback inherits the surface's event queue, so the toolkit's own loop dispatches it.
 
+mod read_gate;
+
 use std::ffi::c_void;
 use std::ptr;
 use std::sync::Arc;
 use std::sync::atomic::AtomicPtr;
 use std::sync::atomic::Ordering::SeqCst;
 
-use raw_window_handle::RawWindowHandle;
+use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
 use wayland_sys::client::{wayland_client_handle, wl_proxy};
 use wayland_sys::common::{wl_argument, wl_interface, wl_message};
+
+use self::read_gate::ReadGate;
 
 /// The opcode of `wl_surface.frame`.
 const FRAME: u32 = 3;
@@ -29,10 +33,11 @@ static LISTENER: unsafe extern "C" fn(*mut c_void, *mut wl_proxy, u32) = done;
 
 pub struct FrameCallback {
     surface: *mut wl_proxy,
+    read_gate: ReadGate,
     shared: Arc<Shared>,
 }
 
-// SAFETY: libwayland lets any thread send a request on a proxy.
+// SAFETY: libwayland lets any thread send a request on a proxy, and prepare to read.
 unsafe impl Send for FrameCallback {}
 
 /// What the listener sees.
@@ -47,10 +52,17 @@ impl FrameCallback {
     /// # Safety
     ///
     /// This must be dropped before the window, on the thread that runs the toolkit's loop.
-    pub unsafe fn new(window: RawWindowHandle, wake: fn()) -> Option<Self> {
+    pub unsafe fn new(
+        display: RawDisplayHandle,
+        window: RawWindowHandle,
+        wake: fn(),
+    ) -> Option<Self> {
+        let RawDisplayHandle::Wayland(display) = display else { return None };
         let RawWindowHandle::Wayland(window) = window else { return None };
+        // SAFETY: a display outlives its windows.
+        let read_gate = unsafe { ReadGate::new(display.display.as_ptr().cast()) }?;
         let shared = Arc::new(Shared { pending: AtomicPtr::default(), wake });
-        Some(Self { surface: window.surface.as_ptr().cast(), shared })
+        Some(Self { surface: window.surface.as_ptr().cast(), read_gate, shared })
     }
 
     pub fn is_pending(&self) -> bool {
@@ -63,6 +75,8 @@ impl FrameCallback {
         if self.is_pending() {
             return;
         }
+        // With a render thread, the toolkit could read the answer before it has a listener.
+        let _closed = self.read_gate.close();
         let wayland = wayland_client_handle();
         let marshal = &wayland.wl_proxy_marshal_array_constructor;
         // SAFETY: the surface is alive, and the request's one argument is the new object.
