@@ -37,6 +37,8 @@ pub struct Device {
     pub swapchain: khr::swapchain::DeviceFn,
     pub by_name: ByName,
     pub added_queue: Option<AddedQueue>,
+    /// A family in which the device has an ordinary queue.
+    pub first_family: Option<u32>,
     /// Shared by the program's uses of queues, which it synchronizes itself. The layer's own
     /// submits take it exclusively.
     pub queue_use: RwLock<()>,

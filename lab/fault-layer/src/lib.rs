@@ -3,11 +3,16 @@
 //!
 //! It belongs between the validation layer and the driver. Each fault keeps the side effects that
 //! the specification gives its result code, so a correct program passes with validation silent.
+//! The exceptions imitate drivers that break its promises: `hold-present` and `acquire-timeout`
+//! can block for ever, and `stuck-present-fences` withholds a fence.
 //!
 //! # Limits
 //!
 //! - `split-queues` takes effect when an instance is created, and `cycle-images` and `image-count`
 //!   when a swapchain is.
+//! - `windows` needs a surface that knows its size, which one on Wayland does not. The layer says
+//!   so, and `cargo xtask run` uses Xwayland for this fault where there is one.
+//! - `cycle-images` gives up its spare images to a program that holds several at once.
 //! - `rotate` changes what the surface reports. Nothing turns the picture back, so a program that
 //!   pre-rotates appears turned.
 //! - Some drivers answer a wrong size with `OUT_OF_DATE`, as lavapipe does on X11 in Mesa 25.

@@ -94,7 +94,7 @@ pub const CATALOG: &[FaultInfo] = &[
     info("composite-alpha=inherit|pre-multiplied", "Only this composite alpha mode is offered, and OPAQUE is not"),
     info("cycle-images", "New swapchains hand out several images in turn, even where the driver repeats one"),
     info("split-queues", "The driver's queue families cannot present; an added one can, but cannot draw"),
-    info("rotate=90|180|270", "As on Android: the display is turned, and present is SUBOPTIMAL until preTransform matches"),
+    info("rotate=90|180|270", "As on Android: the display is turned, and present is SUBOPTIMAL until preTransform and the extent are turned too"),
     info("create-fails[=N]", "The next N swapchain creations fail (default 1), and still retire oldSwapchain"),
     info("surface-lost", "Every existing surface is lost; a new one works"),
     info("device-lost", "Every existing device is lost at its next acquire or present; a new one works"),

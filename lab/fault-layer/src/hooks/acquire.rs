@@ -1,7 +1,7 @@
 //! Acquiring an image. An acquire that is to fail never reaches the driver, so that its semaphore
 //! and fence stay untouched.
 
-use super::{POLL_INTERVAL, Timeout, detached, swapchain::window_size};
+use super::{POLL_INTERVAL, Timeout, detached, stand_in, swapchain::window_size};
 use crate::{
     dispatch::{DEVICES, Device},
     ffi::{down, hooks},
@@ -51,7 +51,11 @@ fn run(
         Err(failure) => failure,
         Ok(window) => {
             let mut real = vk::Result::ERROR_OUT_OF_DATE_KHR;
-            if !lab().is_detached(key) {
+            let spare = give_up_spare(key);
+            if let Some((image, presenter)) = spare {
+                *index = image;
+                real = stand_in::signal(device, presenter, info);
+            } else if !lab().is_detached(key) {
                 // A timeout that has run down to zero would turn TIMEOUT into NOT_READY.
                 real = next(timeout.left().max(info.timeout.min(1)), index);
             }
@@ -60,7 +64,10 @@ fn run(
             }
             let mut lab = lab();
             if log::outcome(real).succeeded() {
-                hand_out(&mut lab, key, info, index);
+                if spare.is_none() {
+                    cycle(&mut lab, key, index);
+                }
+                hand_out(&mut lab, key, info, *index);
             }
             lab.grade(key, Call::Acquire, window, real)
         }
@@ -119,18 +126,35 @@ fn wait_for_turn(
     }
 }
 
-/// Exchanges the driver's image for the one held back longest, and notes what the acquire proves.
-fn hand_out(lab: &mut Lab, key: SwapchainKey, info: &vk::AcquireNextImageInfoKHR, index: &mut u32) {
-    let Some(swapchain) = lab.swapchains.get_mut(&key) else { return };
-    if !swapchain.detached
+/// A held-back image and the queue that presents, if the program holds so many that the driver owes
+/// it no more. The program counts the spare images as its own, and has the right to acquire them.
+fn give_up_spare(key: SwapchainKey) -> Option<(u32, Option<vk::Queue>)> {
+    let mut lab = lab();
+    let swapchain = lab.swapchains.get_mut(&key).filter(|swapchain| !swapchain.detached)?;
+    let with_driver = swapchain.unheld.len().saturating_sub(swapchain.held_back.len());
+    if with_driver >= swapchain.driver_reserve as usize {
+        return None;
+    }
+    Some((swapchain.held_back.pop_front()?, swapchain.last_present_queue))
+}
+
+/// Exchanges the driver's image for the one held back longest.
+fn cycle(lab: &mut Lab, key: SwapchainKey, index: &mut u32) {
+    if let Some(swapchain) = lab.swapchains.get_mut(&key)
+        && !swapchain.detached
         && let Some(oldest) = swapchain.held_back.pop_front()
     {
         swapchain.held_back.push_back(std::mem::replace(index, oldest));
     }
-    swapchain.unheld.retain(|image| image != index);
+}
+
+/// Notes that the program holds the image, and what the acquire proves.
+fn hand_out(lab: &mut Lab, key: SwapchainKey, info: &vk::AcquireNextImageInfoKHR, index: u32) {
+    let Some(swapchain) = lab.swapchains.get_mut(&key) else { return };
+    swapchain.unheld.retain(|&image| image != index);
     let (id, semaphore) = (swapchain.id, info.semaphore.as_raw());
     let state = lab.device(key.0);
-    if let Some(proof) = state.presents.acquired(id, *index, semaphore) {
+    if let Some(proof) = state.presents.acquired(id, index, semaphore) {
         state.timeline.expect(Signal::Fence(info.fence.as_raw()), proof);
     }
     let waiter = state.presents.signalled(semaphore);

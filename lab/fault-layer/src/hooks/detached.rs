@@ -4,8 +4,9 @@
 //! `OUT_OF_DATE` for good. The images outlive that, so the layer goes on handing them out and
 //! operates the semaphores and fences with empty submits. Nothing reaches the screen.
 
+use super::stand_in;
 use crate::{dispatch::Device, ffi::down, model::lab::lab};
-use ash::vk::{self, Handle};
+use ash::vk;
 
 pub fn acquire(device: &Device, info: &vk::AcquireNextImageInfoKHR, index: &mut u32) -> vk::Result {
     let free = (lab().swapchains.get(&(device.id, info.swapchain)))
@@ -14,14 +15,7 @@ pub fn acquire(device: &Device, info: &vk::AcquireNextImageInfoKHR, index: &mut 
         return if info.timeout == 0 { vk::Result::NOT_READY } else { vk::Result::TIMEOUT };
     };
     *index = image;
-    let signals = (!info.semaphore.is_null()).then_some(info.semaphore);
-    let batch = vk::SubmitInfo::default().signal_semaphores(signals.as_slice());
-    // On the queue that presents, the signal follows the image's last present.
-    as_misfit(
-        device.borrow_queue(queue, |queue| {
-            down!(device.v1_0.queue_submit, queue, 1, &batch, info.fence)
-        }),
-    )
+    as_misfit(stand_in::signal(device, Some(queue), info))
 }
 
 pub fn present(

@@ -153,6 +153,7 @@ fn new_device(
         swapchain: khr::swapchain::DeviceFn::load(load),
         by_name: ByName::load(table::device_hooks(true).into_iter().map(|hook| hook.0), lookup),
         added_queue: split.map(|split| AddedQueue::new(split, handle)),
+        first_family: queues.iter().find(|q| q.flags.is_empty()).map(|q| q.queue_family_index),
         queue_use: Default::default(),
     };
     DEVICES.insert(handle, device);

@@ -8,6 +8,8 @@ mod lifetime;
 mod objects;
 mod present;
 pub mod queues;
+mod release;
+mod stand_in;
 mod submit;
 mod surface;
 mod swapchain;

@@ -8,6 +8,7 @@ use crate::{
     model::{
         lab::{Lab, SwapchainKey, lab, meet},
         log,
+        presents::Batch,
         timeline::Signal,
     },
 };
@@ -33,8 +34,9 @@ hooks! {
         // SAFETY: the count belongs to the array.
         let semaphores = unsafe { ffi::array(info.p_wait_semaphores, info.wait_semaphore_count) };
         // Noted first, because another thread may see a fence signal before the call returns.
+        let batch = lab().device(device.id).presents.batch(targets.len());
         for target in &targets {
-            note(&mut lab(), queue, target, semaphores);
+            note(&mut lab(), batch, queue, target, semaphores);
         }
 
         // A driver that fails early may leave the results unwritten.
@@ -104,7 +106,13 @@ fn wait_for_refresh() {
     sleep_until(*FIRST_REFRESH + Duration::from_millis((refreshes + 1) * period));
 }
 
-fn note(lab: &mut Lab, queue: vk::Queue, target: &Target, semaphores: &[vk::Semaphore]) {
+fn note(
+    lab: &mut Lab,
+    batch: Batch,
+    queue: vk::Queue,
+    target: &Target,
+    semaphores: &[vk::Semaphore],
+) {
     let Some(swapchain) = lab.swapchains.get_mut(&target.key) else { return };
     swapchain.unheld.push_back(target.image);
     swapchain.last_present_queue = Some(queue);
@@ -112,7 +120,7 @@ fn note(lab: &mut Lab, queue: vk::Queue, target: &Target, semaphores: &[vk::Sema
 
     let semaphores = semaphores.iter().map(|semaphore| semaphore.as_raw()).collect();
     let state = lab.device(target.key.0);
-    let proof = state.presents.presented(queue.as_raw(), ids, target.image, semaphores);
+    let proof = state.presents.presented(batch, queue.as_raw(), ids, target.image, semaphores);
     state.timeline.expect(Signal::Fence(target.fence.as_raw()), proof);
 }
 

@@ -90,13 +90,20 @@ impl Device {
         self.resolve_queue(queue, call)
     }
 
+    /// The first queue of one of the driver's families, which the device must have been made with.
+    pub fn real_queue(&self, family: u32) -> vk::Queue {
+        let mut queue = vk::Queue::null();
+        down!(self.v1_0.get_device_queue, self.handle, family, 0, &mut queue);
+        // SAFETY: a queue starts with the loader's word, which the loader sets only in queues
+        // that the program asks for. Layers below this one need it.
+        unsafe { *(queue.as_raw() as *mut usize) = self.handle.key() };
+        queue
+    }
+
     fn resolve_queue<R>(&self, mut queue: vk::Queue, call: impl FnOnce(vk::Queue) -> R) -> R {
         let Some(added) = &self.added_queue else { return call(queue) };
         if queue == added.handle() {
-            down!(self.v1_0.get_device_queue, self.handle, added.split.real, 0, &mut queue);
-            // SAFETY: a queue starts with the loader's word, which the loader sets only in queues
-            // that the program asks for. Layers below this one need it.
-            unsafe { *(queue.as_raw() as *mut usize) = self.handle.key() };
+            queue = self.real_queue(added.split.real);
         }
         let _turn = added.turn.lock().unwrap_or_else(PoisonError::into_inner);
         call(queue)

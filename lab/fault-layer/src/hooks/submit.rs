@@ -32,7 +32,8 @@ impl Submission {
                 .add_work(Duration::from_millis(millis.into()), Instant::now());
         }
         let state = lab.device(device);
-        let proof = state.presents.submitted(queue.as_raw(), &self.waits);
+        let signals: Vec<u64> = self.signals.iter().map(|&(semaphore, _)| semaphore).collect();
+        let proof = state.presents.submitted(queue.as_raw(), &self.waits, &signals);
         state.timeline.expect(Signal::Fence(fence.as_raw()), proof);
         for (semaphore, value) in self.signals {
             let state = lab.device(device);

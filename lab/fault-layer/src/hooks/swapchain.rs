@@ -140,6 +140,10 @@ fn build(
         transform_faked: info.pre_transform != wanted.pre_transform,
         swizzled_images: if info.image_format == wanted.image_format { Vec::new() } else { images },
         held_back: hold_back(device, handle, spare_images),
+        driver_reserve: (spare_images > 0)
+            .then(|| device.real_capabilities(wanted.surface))
+            .flatten()
+            .map_or(0, |caps| caps.min_image_count),
         unheld: (0..image_count).collect(),
         out_of_date: is_empty(wanted.image_extent),
         ..Swapchain::default()

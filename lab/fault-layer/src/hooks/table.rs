@@ -1,7 +1,8 @@
 //! Which hook stands in for which command.
 
 use super::{
-    acquire, formats, lifetime, objects, present, queues, submit, surface, swapchain, waits,
+    acquire, formats, lifetime, objects, present, queues, release, submit, surface, swapchain,
+    waits,
 };
 use crate::loader;
 use ash::vk;
@@ -75,6 +76,7 @@ pub fn device_hooks(added_queue: bool) -> Vec<Hook> {
         c"vkCreateGraphicsPipelines" => objects::create_pipelines::<0>,
         c"vkCreateComputePipelines" => objects::create_pipelines::<1>,
     };
+    hooks.extend(release::both_names());
     hooks.extend(objects::constructors());
     hooks.extend(objects::destructors());
     if added_queue {

@@ -55,6 +55,8 @@ pub struct Swapchain {
     pub swizzled_images: Vec<vk::Image>,
     /// Images that the layer has acquired and keeps from the program, oldest first.
     pub held_back: VecDeque<u32>,
+    /// The surface's real `minImageCount`. With fewer images left, the driver need not hand one out.
+    pub driver_reserve: u32,
     /// Images that the program does not hold, in the order that it gave them back.
     pub unheld: VecDeque<u32>,
     pub last_present_queue: Option<vk::Queue>,
@@ -85,6 +87,8 @@ pub struct Lab {
     control: Option<Control>,
     steady_until: Option<Instant>,
     reported: BTreeSet<Violation>,
+    /// The user has been told that `windows` met a surface with no size.
+    pub told_of_sizeless_surface: bool,
 }
 
 impl Lab {

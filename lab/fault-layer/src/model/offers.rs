@@ -1,6 +1,9 @@
 //! What a surface appears to offer under the faults in force.
 
-use super::lab::{Lab, meet};
+use super::{
+    lab::{Lab, meet},
+    log::say,
+};
 use ash::vk::{self, Format, SurfaceTransformFlagsKHR as Transform};
 use lab_protocol::{CompositeAlpha, Fault, Formats, Rotation};
 
@@ -39,6 +42,13 @@ pub fn twin(format: Format) -> Format {
 
 impl Lab {
     pub fn disguise_capabilities(&mut self, caps: &mut vk::SurfaceCapabilitiesKHR, max_side: u32) {
+        if caps.current_extent == UNDEFINED_EXTENT
+            && self.faults.has(Fault::Windows)
+            && !std::mem::replace(&mut self.told_of_sizeless_surface, true)
+        {
+            say("windows has no effect on a surface with no size of its own, as on Wayland; \
+                 run the program on X11 or Xwayland");
+        }
         if let Some(rotation) = meet!(self, Rotate) {
             caps.current_transform = transform(rotation);
             caps.supported_transforms |=

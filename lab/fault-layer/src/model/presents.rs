@@ -39,8 +39,16 @@ pub enum Proof {
     },
 }
 
+/// One call of `vkQueuePresentKHR`, which waits for its semaphores once for all its swapchains.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Batch {
+    serial: u64,
+    swapchains: usize,
+}
+
 struct Present {
     id: PresentId,
+    batch: Batch,
     queue: u64,
     image: u32,
     semaphores: Vec<u64>,
@@ -48,7 +56,8 @@ struct Present {
     reusable: bool,
 }
 
-/// A submit that waited for the acquire which handed back the image of `present`.
+/// A submit that waited for the acquire which handed back the image of `present`, or for a
+/// semaphore that was signalled after such a submit.
 struct Witness {
     queue: u64,
     serial: u64,
@@ -66,6 +75,8 @@ pub struct Presents {
     /// By the semaphore that the acquire signals.
     reacquired: BTreeMap<u64, PresentId>,
     witnesses: VecDeque<Witness>,
+    /// By a semaphore that a submit signals: what its queue had witnessed by then.
+    relayed: BTreeMap<u64, Vec<PresentId>>,
 }
 
 impl Presents {
@@ -74,8 +85,14 @@ impl Presents {
         self.serial
     }
 
+    pub fn batch(&mut self, swapchains: usize) -> Batch {
+        self.serial += 1;
+        Batch { serial: self.serial, swapchains }
+    }
+
     pub fn presented(
         &mut self,
+        batch: Batch,
         queue: u64,
         (surface, swapchain): (u64, u64),
         image: u32,
@@ -84,7 +101,7 @@ impl Presents {
         self.serial += 1;
         let id = PresentId { serial: self.serial, swapchain, surface };
         self.open.retain(|open| (open.id.swapchain, open.image) != (swapchain, image));
-        self.open.push(Present { id, queue, image, semaphores, reusable: false });
+        self.open.push(Present { id, batch, queue, image, semaphores, reusable: false });
         Proof::PresentFence(id)
     }
 
@@ -99,15 +116,28 @@ impl Presents {
         Some(Proof::Reacquired(id))
     }
 
-    pub fn submitted(&mut self, queue: u64, waits: &[u64]) -> Proof {
+    pub fn submitted(&mut self, queue: u64, waits: &[u64], signals: &[u64]) -> Proof {
         self.serial += 1;
-        for present in waits.iter().filter_map(|semaphore| self.reacquired.remove(semaphore)) {
-            if self.witnesses.len() == MAX_WITNESSES {
-                self.witnesses.pop_front();
+        for semaphore in waits {
+            let relayed = self.relayed.get(semaphore).cloned().unwrap_or_default();
+            for present in self.reacquired.remove(semaphore).into_iter().chain(relayed) {
+                self.witness(queue, present);
             }
-            self.witnesses.push_back(Witness { queue, serial: self.serial, present });
         }
+        let on_this_queue = self.witnesses.iter().filter(|witness| witness.queue == queue);
+        let witnessed: Vec<_> = on_this_queue.map(|witness| witness.present).collect();
+        self.relayed.extend(signals.iter().map(|&semaphore| (semaphore, witnessed.clone())));
         Proof::Submit { queue, serial: self.serial }
+    }
+
+    fn witness(&mut self, queue: u64, present: PresentId) {
+        if self.witnesses.iter().any(|w| (w.queue, w.present.serial) == (queue, present.serial)) {
+            return;
+        }
+        if self.witnesses.len() == MAX_WITNESSES {
+            self.witnesses.pop_front();
+        }
+        self.witnesses.push_back(Witness { queue, serial: self.serial, present });
     }
 
     pub fn learn(&mut self, proof: Proof) {
@@ -138,20 +168,29 @@ impl Presents {
 
     /// The swapchain whose present may still be waiting on a semaphore that is signalled now.
     pub fn signalled(&self, semaphore: u64) -> Option<u64> {
-        let mut waiting = self.open.iter().filter(|open| !open.reusable);
-        waiting.find(|open| open.semaphores.contains(&semaphore)).map(|open| open.id.swapchain)
+        self.waiter(semaphore, |open| !open.reusable)
     }
 
     /// The swapchain whose present may still be waiting on the semaphore.
     pub fn semaphore_destroyed(&mut self, semaphore: u64) -> Option<u64> {
         self.reacquired.remove(&semaphore);
-        let mut user = None;
-        for open in self.open.iter_mut().filter(|open| open.semaphores.contains(&semaphore)) {
+        self.relayed.remove(&semaphore);
+        let user = self.waiter(semaphore, |_| true);
+        for open in &mut self.open {
             // The driver may give the handle to a new semaphore.
             open.semaphores.retain(|&other| other != semaphore);
-            user = Some(open.id.swapchain);
         }
         user
+    }
+
+    /// A batch's wait is over as soon as any of its presents has stopped being `in_doubt`.
+    fn waiter(&self, semaphore: u64, in_doubt: impl Fn(&Present) -> bool) -> Option<u64> {
+        let is_waiting = |batch: Batch| {
+            let doubtful = self.open.iter().filter(|open| open.batch == batch && in_doubt(open));
+            doubtful.count() == batch.swapchains
+        };
+        let mut users = self.open.iter().filter(|open| open.semaphores.contains(&semaphore));
+        users.find(|open| is_waiting(open.batch)).map(|open| open.id.swapchain)
     }
 
     /// Whether one of its presents may still be going on.
@@ -166,88 +205,4 @@ fn close(open: &mut Vec<Present>, over: PresentId) {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    const QUEUE: u64 = 1;
-    const OLD: u64 = 1;
-    const NEW: u64 = 2;
-    const ACQUIRED: u64 = 50;
-    const RENDERED: u64 = 60;
-
-    fn one_present() -> (Presents, Proof) {
-        let mut presents = Presents::default();
-        let fence = presents.presented(QUEUE, (1, OLD), 0, vec![RENDERED]);
-        (presents, fence)
-    }
-
-    /// Draws image 0 of the new swapchain, and returns what the frame's fence proves.
-    fn frame(presents: &mut Presents, surface: u64) -> Proof {
-        presents.acquired(NEW, 0, ACQUIRED);
-        let fence = presents.submitted(QUEUE, &[ACQUIRED]);
-        presents.presented(QUEUE, (surface, NEW), 0, vec![RENDERED + 1]);
-        fence
-    }
-
-    #[test]
-    fn only_its_own_image_frees_a_semaphore_for_reuse() {
-        let (mut presents, _) = one_present();
-        presents.acquired(OLD, 1, ACQUIRED);
-        assert_eq!(presents.signalled(RENDERED), Some(OLD));
-        presents.acquired(OLD, 0, ACQUIRED);
-        assert_eq!(presents.signalled(RENDERED), None);
-        assert_eq!(presents.semaphore_destroyed(RENDERED), Some(OLD), "the host has not waited");
-    }
-
-    #[test]
-    fn an_acquire_fence_lets_the_host_destroy_the_semaphore() {
-        let (mut presents, _) = one_present();
-        let fence = presents.acquired(OLD, 0, 0).unwrap();
-        presents.learn(fence);
-        assert_eq!(presents.semaphore_destroyed(RENDERED), None);
-    }
-
-    #[test]
-    fn a_present_fence_covers_earlier_presents_but_not_later_ones() {
-        let (mut presents, _) = one_present();
-        let second = presents.presented(QUEUE, (1, OLD), 1, vec![61]);
-        presents.presented(QUEUE, (1, OLD), 2, vec![62]);
-        presents.learn(second);
-        assert_eq!([RENDERED, 61, 62].map(|s| presents.signalled(s)), [None, None, Some(OLD)]);
-    }
-
-    #[test]
-    fn an_idle_wait_covers_earlier_presents_on_its_queue() {
-        for (proof, in_use) in [
-            (Proof::DeviceIdle { serial: 1 }, false),
-            (Proof::DeviceIdle { serial: 0 }, true),
-            (Proof::QueueIdle { queue: QUEUE, serial: 1 }, false),
-            (Proof::QueueIdle { queue: QUEUE + 1, serial: 1 }, true),
-            (Proof::Submit { queue: QUEUE, serial: 9 }, true),
-        ] {
-            let (mut presents, _) = one_present();
-            presents.learn(proof);
-            assert_eq!(presents.swapchain_destroyed(OLD), in_use);
-        }
-    }
-
-    #[test]
-    fn a_later_swapchain_must_get_an_image_back_on_the_same_surface() {
-        for (surface, awaited_frame, in_use) in
-            [(1, 0, true), (1, 1, false), (1, 2, false), (2, 2, true)]
-        {
-            let (mut presents, _) = one_present();
-            let fences = [(); 3].map(|()| frame(&mut presents, surface));
-            presents.learn(fences[awaited_frame]);
-            assert_eq!(presents.swapchain_destroyed(OLD), in_use, "frame {awaited_frame}");
-            assert!(presents.swapchain_destroyed(NEW));
-        }
-    }
-
-    #[test]
-    fn a_recycled_handle_starts_clean() {
-        let (mut presents, _) = one_present();
-        assert_eq!(presents.semaphore_destroyed(RENDERED), Some(OLD));
-        assert_eq!(presents.signalled(RENDERED), None);
-    }
-}
+mod tests;

@@ -10,6 +10,7 @@ use lab_protocol::{CONTROL_VAR, Event, FAULTS_VAR, LOG_VAR, Violation};
 use probe::{Probe, SIDE};
 use stage::{Display, DisplayKind, Driver, Layer, Program};
 use std::{
+    collections::BTreeSet,
     env, fs,
     io::Write,
     thread,
@@ -22,13 +23,23 @@ const OUT_OF_DATE: vk::Result = vk::Result::ERROR_OUT_OF_DATE_KHR;
 /// Runs the current test again, in a process that has the layer and in which it only runs
 /// `program`. Returns what the layer logged and what the process printed.
 fn run(validate: bool, faults: &str, program: impl FnOnce()) -> (Vec<Event>, String) {
+    let driver =
+        || env::var_os("RESIZE_LAB_DRIVER_TREE").map_or_else(Driver::system, Driver::tree).unwrap();
+    run_on(driver, validate, faults, program)
+}
+
+fn run_on(
+    driver: fn() -> Driver,
+    validate: bool,
+    faults: &str,
+    program: impl FnOnce(),
+) -> (Vec<Event>, String) {
     if env::var_os(INSIDE_VAR).is_some() {
         program();
         std::process::exit(0);
     }
     let display = Display::start(DisplayKind::X11).unwrap();
-    let driver = env::var_os("RESIZE_LAB_DRIVER_TREE").map_or_else(Driver::system, Driver::tree);
-    let mut command = driver.unwrap().command(env::current_exe().unwrap()).unwrap();
+    let mut command = driver().command(env::current_exe().unwrap()).unwrap();
     command
         .args(["--exact", "--nocapture", thread::current().name().unwrap()])
         .env(INSIDE_VAR, "1");
@@ -77,7 +88,7 @@ fn the_second_forms_of_commands_meet_the_faults() {
         assert_eq!((caps.current_extent.width, format), (u32::MAX, vk::Format::R8G8B8A8_SRGB));
         let swapchain = probe.first_swapchain(0);
         let images = [(); 4].map(|()| probe.show(swapchain).image);
-        assert_eq!(std::collections::BTreeSet::from(images).len(), 4);
+        assert_eq!(BTreeSet::from(images).len(), 4);
         send("acquire-out-of-date");
         assert_eq!(probe.draw(swapchain).err(), Some(OUT_OF_DATE));
         probe.finish(&[swapchain]);
@@ -95,6 +106,44 @@ fn wayland_reports_no_wrong_size_whatever_the_driver_says() {
         }
         probe.finish(&[swapchain]);
     });
+}
+
+#[test]
+fn cycling_leaves_the_program_every_image_that_it_may_hold() {
+    run_correct("cycle-images", || {
+        let mut probe = Probe::new();
+        let swapchain = probe.first_swapchain(0);
+        let may_hold = probe.image_count(swapchain) - probe.offer(0).0.min_image_count + 1;
+        assert!(may_hold >= 4);
+        for _ in 0..3 {
+            let frames: Vec<_> = (0..may_hold).map(|_| probe.draw(swapchain).unwrap()).collect();
+            let images: BTreeSet<_> = frames.iter().map(|frame| frame.image).collect();
+            assert_eq!(images.len(), frames.len());
+            frames.into_iter().for_each(|frame| assert_eq!(probe.present([frame]).0, Ok(false)));
+        }
+        probe.finish(&[swapchain]);
+    });
+}
+
+#[test]
+fn released_images_come_round_again_whatever_the_driver_says() {
+    let debian13 = || Driver::tree(workbench::debian13::tree().unwrap()).unwrap();
+    let (events, _) = run_on(debian13, true, "wayland,cycle-images", || {
+        let mut probe = Probe::with_maintenance1();
+        // This driver gives up on a swapchain of the wrong size.
+        let swapchains = [(0, SIDE), (1, SIDE * 2)].map(|(window, side)| {
+            let swapchain = probe.swapchain(window, side, vk::SwapchainKHR::null()).unwrap();
+            for _ in 0..12 {
+                probe.show(swapchain);
+            }
+            for _ in 0..12 {
+                probe.acquire_and_release(swapchain).unwrap();
+            }
+            swapchain
+        });
+        probe.finish(&swapchains);
+    });
+    assert_eq!(violations(&events), []);
 }
 
 #[test]

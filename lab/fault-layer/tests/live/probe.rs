@@ -1,7 +1,7 @@
 //! The smallest Vulkan program that can present, using the `2` form of every command that has one.
 #![allow(clippy::unwrap_used, reason = "this is test code")]
 
-use ash::{khr, prelude::VkResult, vk};
+use ash::{ext, khr, prelude::VkResult, vk};
 use x11rb::{
     connection::Connection,
     protocol::xproto::{ConnectionExt, CreateWindowAux, WindowClass},
@@ -39,6 +39,14 @@ pub struct Frame {
 
 impl Probe {
     pub fn new() -> Self {
+        Self::start(false)
+    }
+
+    pub fn with_maintenance1() -> Self {
+        Self::start(true)
+    }
+
+    fn start(maintenance1: bool) -> Self {
         let (connection, screen) = XCBConnection::connect(None).unwrap();
         let windows = [(); 2].map(|()| {
             let (id, root) =
@@ -52,9 +60,11 @@ impl Probe {
                 .unwrap();
             id
         });
-        let extensions =
+        let mut extensions =
             [khr::surface::NAME, khr::xcb_surface::NAME, khr::get_surface_capabilities2::NAME]
-                .map(|name| name.as_ptr());
+                .map(|name| name.as_ptr())
+                .to_vec();
+        extensions.extend(maintenance1.then_some(ext::surface_maintenance1::NAME.as_ptr()));
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);
         let info = vk::InstanceCreateInfo::default()
             .application_info(&application)
@@ -82,7 +92,7 @@ impl Probe {
                 queries.get_physical_device_surface_support(physical, family, surfaces[0]).unwrap()
             };
             let present_family = (0..count as u32).find(presents).unwrap();
-            let device = create_device(&instance, physical, present_family);
+            let device = create_device(&instance, physical, present_family, maintenance1);
             let queue = |family| {
                 device
                     .get_device_queue2(&vk::DeviceQueueInfo2::default().queue_family_index(family))
@@ -160,6 +170,26 @@ impl Probe {
 
     pub fn first_swapchain(&self, window: usize) -> vk::SwapchainKHR {
         self.swapchain(window, SIDE, vk::SwapchainKHR::null()).unwrap()
+    }
+
+    pub fn image_count(&self, swapchain: vk::SwapchainKHR) -> u32 {
+        // SAFETY: the swapchain is alive.
+        unsafe { self.swapchains.get_swapchain_images(swapchain) }.unwrap().len() as u32
+    }
+
+    pub fn acquire_and_release(&self, swapchain: vk::SwapchainKHR) -> VkResult<()> {
+        let release = ext::swapchain_maintenance1::Device::new(&self.instance, &self.device);
+        // SAFETY: the device has the extension, and the image is released unused, once it is ready.
+        unsafe {
+            let (none, fence) =
+                (vk::Semaphore::null(), self.device.create_fence(&Default::default(), None)?);
+            let (image, _) =
+                self.swapchains.acquire_next_image(swapchain, u64::MAX, none, fence)?;
+            self.device.wait_for_fences(&[fence], true, u64::MAX)?;
+            self.device.destroy_fence(fence, None);
+            let info = vk::ReleaseSwapchainImagesInfoEXT::default().swapchain(swapchain);
+            release.release_swapchain_images(&info.image_indices(&[image]))
+        }
     }
 
     pub fn semaphore(&mut self) -> vk::Semaphore {
@@ -282,6 +312,7 @@ fn create_device(
     instance: &ash::Instance,
     physical: vk::PhysicalDevice,
     present_family: u32,
+    maintenance1: bool,
 ) -> ash::Device {
     let mut families = vec![0, present_family];
     families.dedup();
@@ -291,12 +322,18 @@ fn create_device(
     let queues: Vec<_> = families.iter().map(queue).collect();
     let mut timeline = vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true);
     let mut synchronization = vk::PhysicalDeviceVulkan13Features::default().synchronization2(true);
-    let extensions = [khr::swapchain::NAME.as_ptr()];
-    let info = vk::DeviceCreateInfo::default()
+    let mut maintenance =
+        vk::PhysicalDeviceSwapchainMaintenance1FeaturesEXT::default().swapchain_maintenance1(true);
+    let mut extensions = vec![khr::swapchain::NAME.as_ptr()];
+    extensions.extend(maintenance1.then_some(ext::swapchain_maintenance1::NAME.as_ptr()));
+    let mut info = vk::DeviceCreateInfo::default()
         .queue_create_infos(&queues)
         .enabled_extension_names(&extensions)
         .push_next(&mut timeline)
         .push_next(&mut synchronization);
-    // SAFETY: Vulkan 1.3 guarantees both features.
+    if maintenance1 {
+        info = info.push_next(&mut maintenance);
+    }
+    // SAFETY: the info is valid, and a driver that lacks a feature returns an error.
     unsafe { instance.create_device(physical, &info, None) }.unwrap()
 }
