@@ -6,7 +6,9 @@ use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result};
 use clap::Args;
+use lab_protocol::Fault;
 use stage::Layer;
+use workbench::desktop;
 use workbench::packages::{self, Need};
 use workbench::programs::{self, Kind};
 
@@ -77,6 +79,12 @@ pub fn run(options: &Options) -> Result<ExitCode> {
     let (path, arguments) = options.program.build(&[])?;
     let mut command = Command::new(&path);
     command.args(arguments);
+    // A Wayland surface has no size, so no swapchain can be the wrong one for it.
+    let imitates_windows = schedule.iter().any(|scheduled| scheduled.fault == Fault::Windows);
+    if imitates_windows && is_set("WAYLAND_DISPLAY") && is_set("DISPLAY") {
+        eprintln!("Running on Xwayland, because the windows fault has no effect on Wayland");
+        desktop::choose_x11(&mut command);
+    }
     let mut layer = (!schedule.is_empty()).then(Layer::new).transpose()?;
     if let Some(layer) = &mut layer {
         layer.apply(&mut command, &faults::to_text(&schedule))?;
