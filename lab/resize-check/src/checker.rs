@@ -9,6 +9,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, bail};
 use stage::{Display, DisplayKind, Screen};
 
+use crate::limits::Limits;
 use crate::probe::{self, Habit};
 use crate::session::{Pace, Session};
 use crate::{Case, Finding, Report, Subject, Verdict, evidence};
@@ -63,13 +64,15 @@ impl Checker {
         };
         let kinds = Vec::from_iter(BTreeSet::from_iter(cases.iter().map(|case| case.display)));
         let mut habits = self.in_parallel(&kinds, learn)?;
-        // A program that fails here but draws on the other display merely lacks support for this.
-        if let [(kind, Habit::Absent(_))] = habits[..] {
+        // A program that shows nothing here can still be checked if it draws on the other display.
+        if let [(kind, Habit::Absent(_) | Habit::Fails(_))] = habits[..] {
             let other =
                 [DisplayKind::X11, DisplayKind::Wayland][(kind == DisplayKind::X11) as usize];
             habits.push(learn(&other)?);
         }
-        if let [(a, Habit::Absent(on_a)), (b, Habit::Absent(on_b))] = &habits[..] {
+        if let [(a, on_a), (b, on_b)] = &habits[..]
+            && let (Some(on_a), Some(on_b)) = (on_a.why_nothing_shows(), on_b.why_nothing_shows())
+        {
             bail!(
                 "{} cannot be checked: it must open a window and present to it with Vulkan.\n  \
                  on {a}: {on_a}\n  on {b}: {on_b}\n\
@@ -84,16 +87,21 @@ impl Checker {
         evidence::remove_old(subject, case);
         let skip =
             |why| Ok(Report::new(case.id(), vec![Finding::new(Verdict::NotApplicable, why)]));
-        let pace = match habit {
+        let (pace, limits) = match habit {
             Habit::Absent(why) => return skip(format!("does not run on {}: {why}", case.display)),
-            Habit::Draws(Pace::OnDemand) if case.scenario.needs_animation => {
-                return skip("draws on demand, and this scenario needs a stream of frames".into());
+            Habit::Draws(Pace::OnDemand, _) if case.scenario.needs_animation => {
+                return skip(
+                    "draws on demand, and this scenario needs a stream of frames; if it only \
+                     paused, raise --patience"
+                        .into(),
+                );
             }
-            Habit::Draws(pace) => *pace,
+            Habit::Draws(pace, limits) => (*pace, *limits),
+            Habit::Fails(_) => (Pace::Continuous, Limits::NONE),
         };
         self.on_display(case.display, |display| {
             let scenario = case.scenario;
-            let mut session = Session::launch(subject, display, scenario.launch, pace)?;
+            let mut session = Session::launch(subject, display, scenario.launch, pace, limits)?;
             let mut findings = session.play(scenario.script)?;
             for finding in &mut findings {
                 if finding.verdict != Verdict::NotApplicable {

@@ -23,6 +23,7 @@
 
 mod checker;
 mod evidence;
+mod limits;
 mod probe;
 mod scenarios;
 pub mod scene;

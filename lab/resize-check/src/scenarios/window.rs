@@ -5,7 +5,7 @@ use stage::Size;
 
 use super::{TALL, WIDE};
 use crate::session::{Moment, Rest, Session, Step, Stop, stop};
-use crate::{Defect, Finding, Refinement};
+use crate::{Defect, Finding, Refinement, Verdict};
 
 pub fn steady(session: &mut Session) -> Step {
     session.frames(8)?;
@@ -19,6 +19,9 @@ pub fn resize(session: &mut Session) -> Step {
 }
 
 pub fn tiny(session: &mut Session) -> Step {
+    if session.size()?.width <= session.limits.smallest.width {
+        session.resize(WIDE)?;
+    }
     let (from, before) = (session.now()?, session.size()?);
     let size = session.set_size(Size::new(1, 1))?;
     if session.on_x11() {
@@ -106,10 +109,14 @@ pub fn burst(session: &mut Session) -> Step {
 
 pub fn scale_change(session: &mut Session) -> Step {
     // The window must still fit the screen at twice the size.
+    let fits = |size: Size| size.width <= 640 && size.height <= 512;
     let mut size = session.size()?;
-    if size.width > 640 || size.height > 512 {
+    if !fits(size) {
+        size = session.limits.raise(WIDE);
+        if !fits(size) {
+            return stop(Verdict::NotApplicable, "the window is too large to be doubled");
+        }
         session.resize(WIDE)?;
-        size = WIDE;
     }
     let doubled = Size::new(2 * size.width, 2 * size.height);
     let from = session.set_scale(2)?;

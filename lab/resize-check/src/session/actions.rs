@@ -26,8 +26,15 @@ impl Session<'_> {
     }
 
     /// Resizes the window without waiting for the program, and gives the size that it now has.
+    /// That is larger than `size` if the window's minimum calls for it.
     pub fn set_size(&mut self, size: Size) -> Step<Size> {
         let (window, before) = (self.window()?, self.size()?);
+        let size = self.limits.raise(size);
+        let refused =
+            || stop(Verdict::NotApplicable, format!("the window cannot be resized to {size}"));
+        if self.limits.is_too_large(size) {
+            return refused();
+        }
         self.expect_size_change()?;
         self.log_step(format_args!("resize to {size}"));
         self.display.resize(window, size)?;
@@ -37,7 +44,7 @@ impl Session<'_> {
         }
         let granted = self.size()?;
         if granted == before && granted != size {
-            return stop(Verdict::NotApplicable, format!("the window cannot be resized to {size}"));
+            return refused();
         }
         Ok(granted)
     }
@@ -45,7 +52,7 @@ impl Session<'_> {
     /// Resizes the window, and waits until the program draws steadily at the new size.
     pub fn resize(&mut self, size: Size) -> Step {
         let from = self.now()?;
-        let unchanged = self.size()? == size;
+        let unchanged = self.size()? == self.limits.raise(size);
         let size = self.set_size(size)?;
         self.follows(if unchanged { Moment::LAUNCH } else { from }, size)
     }

@@ -20,7 +20,10 @@ impl Session<'_> {
         // A launcher may start the real program and leave.
         let handed_over = status.success()
             && self.program.usage().processes > 0
-            && (self.window.is_none() || !self.display.windows()?.is_empty());
+            && (self.window.is_none()
+                || !self.display.windows()?.is_empty()
+                || self.since(Moment::LAUNCH).processes().any(|id| self.program.includes(id)));
+        self.was_handed_over |= handed_over;
         Ok((!handed_over).then_some(status))
     }
 
@@ -80,7 +83,12 @@ impl Session<'_> {
     pub(super) fn judge_end(&self, status: ExitStatus) -> Finding {
         let crashed = status.signal().is_some()
             || status.code().is_some_and(|it| it == RUST_PANIC || CRASH_IN_A_SCRIPT.contains(&it));
+        let looks_planned = status.success() && !self.was_handed_over && self.closed.is_empty();
         let how = if crashed { "crashed" } else { "ended" };
+        let status = match self.was_handed_over {
+            true => "an unknown status, because a launcher started it and left".into(),
+            false => status.to_string(),
+        };
         let mut seen = if !self.closed.is_empty() {
             format!("{how} with {status} when its window was closed")
         } else if self.window.is_none() || self.since(Moment::LAUNCH).presents() == 0 {
@@ -90,6 +98,9 @@ impl Session<'_> {
         };
         if let Some(words) = last_words(&self.program.output()) {
             seen += &format!("; it said: {words}");
+        }
+        if looks_planned && self.since(Moment::LAUNCH).presents() > 0 {
+            seen += "; if it stops by itself, give it arguments that keep it running";
         }
         let finding = match (crashed, self.may_give_up && self.closed.is_empty()) {
             (true, _) => Finding::new(Defect::Crash, seen),

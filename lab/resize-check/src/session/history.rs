@@ -46,6 +46,32 @@ impl<'a> History<'a> {
         self.frames().filter(|&frame| frame == size).count()
     }
 
+    /// The successful presents of each surface that had any. `run` starts at the launch.
+    pub fn presents_by_surface(self, run: Self) -> impl Iterator<Item = usize> {
+        let surfaces = BTreeMap::from_iter(run.0.iter().filter_map(|record| match record.event {
+            Event::SwapchainCreated { swapchain, surface, .. } => {
+                Some(((record.pid, swapchain), surface))
+            }
+            _ => None,
+        }));
+        let mut counts = BTreeMap::new();
+        for record in self.0 {
+            if let Event::Present { swapchain, result, .. } = record.event
+                && result.succeeded()
+            {
+                let surface = surfaces.get(&(record.pid, swapchain));
+                *counts.entry((record.pid, surface.copied())).or_insert(0) += 1;
+            }
+        }
+        counts.into_values()
+    }
+
+    /// The ids of the processes that made a surface.
+    pub fn processes(self) -> impl Iterator<Item = u32> {
+        let made_one = |record: &&Record| matches!(record.event, Event::SurfaceCreated { .. });
+        self.0.iter().filter(made_one).map(|record| record.pid)
+    }
+
     /// The records after the last successful present.
     pub fn since_last_frame(self) -> Self {
         let last = self.0.iter().rposition(|record| frame_size(&record.event).is_some());

@@ -13,6 +13,7 @@ use anyhow::{Result, ensure};
 use lab_protocol::Record;
 use stage::{Display, DisplayKind, Layer, Picture, Program, Size, ValidationMessage, Window};
 
+use crate::limits::Limits;
 use crate::{Finding, Subject, Verdict};
 pub use history::{History, Moment};
 pub use waits::Rest;
@@ -73,6 +74,7 @@ pub struct Session<'a> {
     pub subject: &'a Subject,
     pub display: &'a Display,
     pub pace: Pace,
+    pub limits: Limits,
     /// Ending with an error message is a missed refinement here, not a defect.
     pub may_give_up: bool,
     /// The program cannot clean up, because the scenario keeps one of its threads blocked.
@@ -87,6 +89,8 @@ pub struct Session<'a> {
     asked_size: Option<Size>,
     size_is_changing: bool,
     closed: Vec<Window>,
+    /// The first process has ended, and left another to do the drawing.
+    was_handed_over: bool,
     validation_errors: Vec<ValidationMessage>,
     has_launch_faults: bool,
     /// Validation errors came before the scenario had done anything.
@@ -102,6 +106,7 @@ impl<'a> Session<'a> {
         display: &'a Display,
         launch: Launch,
         pace: Pace,
+        limits: Limits,
     ) -> Result<Self> {
         let mut command = subject.command()?;
         command.args(launch.paused.then_some("--paused"));
@@ -119,6 +124,7 @@ impl<'a> Session<'a> {
             subject,
             display,
             pace: if launch.paused { Pace::OnDemand } else { pace },
+            limits,
             may_give_up: false,
             may_leak: false,
             leniency: 1.0,
@@ -129,6 +135,7 @@ impl<'a> Session<'a> {
             asked_size: None,
             size_is_changing: false,
             closed: Vec::new(),
+            was_handed_over: false,
             validation_errors: Vec::new(),
             has_launch_faults: !launch.faults.is_empty(),
             invalid_from_the_start: false,
@@ -175,6 +182,10 @@ impl<'a> Session<'a> {
 
     pub fn last_picture(&self) -> Option<&Picture> {
         self.last_picture.as_ref()
+    }
+
+    pub fn output(&self) -> String {
+        self.program.output()
     }
 
     /// What the lab did, and all that the program and the layers wrote.

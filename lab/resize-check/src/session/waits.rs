@@ -8,7 +8,7 @@ use lab_protocol::Event;
 use stage::Size;
 
 use super::watchdog::Watchdog;
-use super::{History, Moment, Pace, Session, Step, stop};
+use super::{History, Moment, Pace, Session, Step, Stop, stop};
 use crate::{Defect, Finding};
 
 /// So many frames are more than any program needs to notice a change.
@@ -69,8 +69,17 @@ impl Session<'_> {
     /// Whether the program has drawn for long enough to have reacted. Some wait for a resize to
     /// end before they rebuild, so this takes a little time as well as frames.
     pub(super) fn had_its_chance(&self, wait: &Wait) -> bool {
-        wait.started.elapsed() >= self.patience(0.3)
-            && self.since(wait.from).presents() >= ENOUGH_FRAMES * self.surfaces()
+        wait.started.elapsed() >= self.patience(0.3) && self.has_drawn_enough(wait.from)
+    }
+
+    /// One window's frames say nothing of another, which may be starved of processor time. But a
+    /// surface may also never draw, so very many frames elsewhere have to do.
+    fn has_drawn_enough(&self, from: Moment) -> bool {
+        let (run, surfaces) = (self.since(from), self.surfaces());
+        let shares = run.presents() / (ENOUGH_FRAMES * surfaces);
+        let by_surface = || run.presents_by_surface(self.since(Moment::LAUNCH));
+        let all_drew = || by_surface().filter(|&it| it >= ENOUGH_FRAMES).count() >= surfaces;
+        shares >= 20 || shares >= 1 && (surfaces == 1 || all_drew())
     }
 
     fn surfaces(&self) -> usize {
@@ -148,6 +157,17 @@ impl Session<'_> {
         })
     }
 
+    pub fn observe_pace(&mut self) -> Step<Pace> {
+        // Start-up events can cause a few frames even in a program that draws on demand.
+        const STREAM: usize = 12;
+        self.poll(Moment::LAUNCH, |session, wait| {
+            if session.since(Moment::LAUNCH).presents() >= STREAM {
+                return Ok(Some(Pace::Continuous));
+            }
+            Ok(wait.watchdog.hang(session.patience(1.0)).map(|_| Pace::OnDemand))
+        })
+    }
+
     /// Waits for a window and a frame in it.
     pub fn first_frame(&mut self) -> Step {
         self.poll(Moment::LAUNCH, |session, wait| {
@@ -167,7 +187,14 @@ impl Session<'_> {
 
     /// Waits until start-up, with its own events and rebuilds, is over.
     pub(super) fn settle(&mut self) -> Step {
-        self.first_frame()?;
+        match self.first_frame() {
+            Err(Stop::Found(finding)) if !self.has_launch_faults => {
+                let cause = "it fails at start-up, before the scenario has done anything; on \
+                             Wayland, check that a currentExtent of 0xFFFFFFFF is handled";
+                return Err(finding.because(cause, 1).into());
+            }
+            outcome => outcome?,
+        }
         self.frames(4)?;
         // The window manager, or the program itself, may have resized the new window.
         let sizes = self.since(Moment::LAUNCH).events().filter_map(|event| match event {

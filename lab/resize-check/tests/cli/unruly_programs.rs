@@ -39,6 +39,27 @@ fn a_launcher_may_leave_before_its_program() {
 }
 
 #[test]
+fn a_launchers_status_is_not_taken_for_its_programs() {
+    let done = Run::new().check(&["--only", "device-lost/x11", "sh", "-c", "vkcube &"]);
+    assert!(done.stdout.contains("an unknown status, because a launcher"), "{}", done.stdout);
+}
+
+#[test]
+fn a_program_that_stops_by_itself_is_told_so() {
+    let done = Run::new().check(&["--only", "create-fails/x11", "sh", "-c", "vkcube; exit 0"]);
+    assert!(done.stdout.contains("arguments that keep it running"), "{}", done.stdout);
+}
+
+#[test]
+fn a_slow_window_is_not_blamed_for_the_frames_of_a_fast_one() {
+    let script = r#"
+        RESIZE_LAB_FAULTS=refresh=900 vkcube &
+        until grep -qs surface.created "$RESIZE_LAB_LOG"; do sleep 0.01; done
+        vkcube; wait"#;
+    assert_eq!(verdict(&Run::new(), "resize/x11", script), "pass");
+}
+
+#[test]
 fn two_windows_are_both_closed() {
     assert_eq!(verdict(&Run::new(), "resize/x11", "vkcube & vkcube; wait"), "pass");
 }

@@ -86,6 +86,11 @@ impl Program {
         self.tree.usage(&mut self.strangers.borrow_mut())
     }
 
+    /// Whether the process with this id is alive and belongs to the tree.
+    pub fn includes(&self, id: u32) -> bool {
+        self.tree.includes(id)
+    }
+
     /// [`Usage::busy`] for the first process alone, which is much cheaper to find out.
     pub fn is_busy(&self) -> bool {
         tree::is_busy(self.id())

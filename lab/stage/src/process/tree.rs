@@ -66,6 +66,10 @@ impl Tree {
         }
     }
 
+    pub fn includes(&self, pid: u32) -> bool {
+        self.members_among(all_pids().into_iter()).iter().any(|it| it.pid == pid && it.alive())
+    }
+
     pub fn kill(&self) {
         let root = || Stat::of(self.root).filter(|it| it.started == self.started && it.alive());
         if self.stop_signal != libc::SIGKILL && root().is_some() {
