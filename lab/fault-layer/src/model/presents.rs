@@ -162,7 +162,10 @@ impl Presents {
                 self.open.retain(|open| open.queue != queue || open.id.serial > serial);
                 self.learn(Proof::Submit { queue, serial });
             }
-            Proof::DeviceIdle { serial } => self.open.retain(|open| open.id.serial > serial),
+            Proof::DeviceIdle { serial } => {
+                self.open.retain(|open| open.id.serial > serial);
+                self.witnesses.retain(|witness| witness.serial > serial);
+            }
         }
     }
 
