@@ -41,6 +41,7 @@ pub struct Program {
 }
 
 impl Program {
+    #[cfg(target_os = "linux")]
     pub fn new(name: &str, arguments: &[String]) -> Self {
         Self { name: name.into(), window: None, arguments: arguments.to_vec() }
     }
