@@ -51,22 +51,21 @@ fn run(
         Err(failure) => failure,
         Ok(window) => {
             let mut real = vk::Result::ERROR_OUT_OF_DATE_KHR;
-            let spare = give_up_spare(key);
-            if let Some((image, presenter)) = spare {
+            if let Some((image, presenter)) = give_up_spare(key) {
                 *index = image;
                 real = stand_in::signal(device, presenter, info);
             } else if !lab().is_detached(key) {
                 // A timeout that has run down to zero would turn TIMEOUT into NOT_READY.
                 real = next(timeout.left().max(info.timeout.min(1)), index);
+                if log::outcome(real).succeeded() {
+                    cycle(key, index);
+                }
             }
             if lab().detach(key, real) {
                 real = detached::acquire(device, info, index);
             }
             let mut lab = lab();
             if log::outcome(real).succeeded() {
-                if spare.is_none() {
-                    cycle(&mut lab, key, index);
-                }
                 hand_out(&mut lab, key, info, *index);
             }
             lab.grade(key, Call::Acquire, window, real)
@@ -139,9 +138,8 @@ fn give_up_spare(key: SwapchainKey) -> Option<(u32, Option<vk::Queue>)> {
 }
 
 /// Exchanges the driver's image for the one held back longest.
-fn cycle(lab: &mut Lab, key: SwapchainKey, index: &mut u32) {
-    if let Some(swapchain) = lab.swapchains.get_mut(&key)
-        && !swapchain.detached
+fn cycle(key: SwapchainKey, index: &mut u32) {
+    if let Some(swapchain) = lab().swapchains.get_mut(&key)
         && let Some(oldest) = swapchain.held_back.pop_front()
     {
         swapchain.held_back.push_back(std::mem::replace(index, oldest));

@@ -112,7 +112,7 @@ fn build(
     wanted: &vk::SwapchainCreateInfoKHR,
     allocator: Allocator,
 ) -> Result<(vk::SwapchainKHR, u32, Swapchain), vk::Result> {
-    let (mut info, spare_images) = translate(device, wanted);
+    let (mut info, spares) = translate(device, wanted);
     let families;
     if device.added_queue.is_some() && info.image_sharing_mode == vk::SharingMode::CONCURRENT {
         families = real_families(device, wanted);
@@ -139,11 +139,8 @@ fn build(
         transform: wanted.pre_transform,
         transform_faked: info.pre_transform != wanted.pre_transform,
         swizzled_images: if info.image_format == wanted.image_format { Vec::new() } else { images },
-        held_back: hold_back(device, handle, spare_images),
-        driver_reserve: (spare_images > 0)
-            .then(|| device.real_capabilities(wanted.surface))
-            .flatten()
-            .map_or(0, |caps| caps.min_image_count),
+        held_back: hold_back(device, handle, spares.count),
+        driver_reserve: spares.driver_reserve,
         unheld: (0..image_count).collect(),
         out_of_date: is_empty(wanted.image_extent),
         ..Swapchain::default()
@@ -160,19 +157,25 @@ fn real_families(device: &Device, info: &vk::SwapchainCreateInfoKHR) -> Vec<u32>
     families
 }
 
-/// Replaces what the layer offered and the driver lacks. Also returns how many images were added
-/// for the layer's own use.
+/// The images that were added for the layer's own use.
+#[derive(Default)]
+struct Spares {
+    count: u32,
+    driver_reserve: u32,
+}
+
+/// Replaces what the layer offered and the driver lacks.
 fn translate<'a>(
     device: &Device,
     wanted: &vk::SwapchainCreateInfoKHR<'a>,
-) -> (vk::SwapchainCreateInfoKHR<'a>, u32) {
+) -> (vk::SwapchainCreateInfoKHR<'a>, Spares) {
     let mut info = *wanted;
     info.image_extent.width = info.image_extent.width.max(1);
     info.image_extent.height = info.image_extent.height.max(1);
     let (at_least, cycle, maybe_faked) = {
         let mut lab = lab();
         if lab.faults.active.is_empty() && lab.faked_formats.is_empty() {
-            return (info, 0);
+            return (info, Spares::default());
         }
         let maybe_faked = lab.faked_formats.contains(&info.image_format);
         (meet!(lab, ImageCount), lab.meets(Fault::CycleImages), maybe_faked)
@@ -183,7 +186,9 @@ fn translate<'a>(
     {
         info.image_format = twin(info.image_format);
     }
-    let Some(caps) = device.real_capabilities(info.surface) else { return (info, 0) };
+    let Some(caps) = device.real_capabilities(info.surface) else {
+        return (info, Spares::default());
+    };
     if !caps.supported_transforms.contains(info.pre_transform) {
         info.pre_transform = caps.current_transform;
     }
@@ -195,7 +200,10 @@ fn translate<'a>(
     let limit = if caps.max_image_count == 0 { u32::MAX } else { caps.max_image_count };
     let count = info.min_image_count.max(at_least.unwrap_or(0)).min(limit);
     let spare = if cycle { HELD_BACK.min(limit - count) } else { 0 };
-    (info.min_image_count(count + spare), spare)
+    (
+        info.min_image_count(count + spare),
+        Spares { count: spare, driver_reserve: caps.min_image_count },
+    )
 }
 
 /// Acquires up to `count` images for the layer, and waits until they are ready for use.
