@@ -1,4 +1,4 @@
-//! A first, undisturbed run, to learn whether and how a program draws on a display.
+//! Runs a program before the scenarios, to learn whether, how and at what sizes it draws.
 
 use anyhow::Result;
 use lab_protocol::Event;

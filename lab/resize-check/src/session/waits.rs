@@ -75,11 +75,12 @@ impl Session<'_> {
     /// One window's frames say nothing of another, which may be starved of processor time. But a
     /// surface may also never draw, so very many frames elsewhere have to do.
     fn has_drawn_enough(&self, from: Moment) -> bool {
+        const VERY_MANY_FRAMES: usize = 20 * ENOUGH_FRAMES;
         let (run, surfaces) = (self.since(from), self.surfaces());
-        let shares = run.presents() / (ENOUGH_FRAMES * surfaces);
+        let average = run.presents() / surfaces;
         let by_surface = || run.presents_by_surface(self.since(Moment::LAUNCH));
         let all_drew = || by_surface().filter(|&it| it >= ENOUGH_FRAMES).count() >= surfaces;
-        shares >= 20 || shares >= 1 && (surfaces == 1 || all_drew())
+        average >= VERY_MANY_FRAMES || average >= ENOUGH_FRAMES && (surfaces == 1 || all_drew())
     }
 
     fn surfaces(&self) -> usize {
