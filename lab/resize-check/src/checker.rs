@@ -7,7 +7,7 @@ use std::thread;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
-use stage::{Display, DisplayKind, Screen};
+use desktop_control::{Display, DisplayKind, Screen};
 
 use crate::limits::Limits;
 use crate::probe::{self, Habit};

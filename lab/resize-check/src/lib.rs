@@ -5,7 +5,7 @@
 //! # fn main() -> anyhow::Result<()> {
 //! use resize_check::{Checker, Subject, select};
 //!
-//! let subject = Subject::new("vkcube", stage::Driver::system()?);
+//! let subject = Subject::new("vkcube", desktop_control::Driver::system()?);
 //! let cases = select(&["resize", "minimize/x11"], false)?;
 //! for report in Checker::new(2).check(&subject, &cases, |_| {})? {
 //!     println!("{} {}", report.id, report.verdict);

@@ -1,6 +1,6 @@
 //! The sizes that a program allows its window.
 
-use stage::Size;
+use desktop_control::Size;
 
 /// No scenario but `tiny` asks for a shorter side than this.
 const SHORTEST_SIDE_ASKED: u32 = 200;

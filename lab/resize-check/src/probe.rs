@@ -1,8 +1,8 @@
 //! Runs a program before the scenarios, to learn whether, how and at what sizes it draws.
 
 use anyhow::Result;
+use desktop_control::{Display, DisplayKind, Size};
 use lab_protocol::Event;
-use stage::{Display, DisplayKind, Size};
 
 use crate::Subject;
 use crate::limits::Limits;

@@ -1,6 +1,6 @@
 //! Checks a screenshot against the book's scene. An error says what is wrong with it.
 
-use stage::{Picture, Size};
+use desktop_control::{Picture, Size};
 
 const WHITE: [u8; 3] = [255; 3];
 const FRAME_WIDTH: u32 = 4;

@@ -6,7 +6,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use anyhow::Result;
-use stage::Driver;
+use desktop_control::Driver;
 
 /// A program, and how to run and judge it.
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::Result;
-use workbench::{cache, cargo, root, run};
+use build_support::{cache, cargo, root, run};
 
 const MDBOOK_VERSION: &str = "0.5.4";
 

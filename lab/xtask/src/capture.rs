@@ -5,10 +5,10 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
+use build_support::{Session, debian13, packages, root};
+use desktop_control::{DisplayKind, Driver, Key, Size};
 use lab_protocol::Event;
 use serde::Deserialize;
-use stage::{DisplayKind, Driver, Key, Size};
-use workbench::{Session, debian13, packages, root};
 
 use crate::check;
 use crate::run::Program;

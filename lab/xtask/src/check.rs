@@ -3,9 +3,9 @@
 use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result};
+use build_support::programs::{self, Kind};
+use build_support::{cargo, debian13, packages};
 use clap::Args;
-use workbench::programs::{self, Kind};
-use workbench::{cargo, debian13, packages};
 
 use crate::run::Program;
 
@@ -33,7 +33,7 @@ pub fn resize_check(name: &str, only: &[String], on_debian13: bool) -> Result<Co
     let mut built = programs::executables(&mut cargo("build --quiet --package resize-check"))?;
     let mut command =
         Command::new(built.remove("resize-check").context("resize-check is missing")?);
-    command.current_dir(workbench::root());
+    command.current_dir(build_support::root());
     if matches!(programs::kind(name), Ok(Kind::Chapter | Kind::Broken)) {
         command.arg("--book");
     }

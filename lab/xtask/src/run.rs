@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result};
+use build_support::desktop;
+use build_support::packages::{self, Need};
+use build_support::programs::{self, Kind};
 use clap::Args;
+use desktop_control::Layer;
 use lab_protocol::Fault;
-use stage::Layer;
-use workbench::desktop;
-use workbench::packages::{self, Need};
-use workbench::programs::{self, Kind};
 
 use crate::faults;
 

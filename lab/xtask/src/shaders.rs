@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use workbench::{packages, root, run, shaderc, target};
+use build_support::{packages, root, run, shaderc, target};
 
 const COMMITTED: &str = "shaders/spirv";
 /// Names the shaderc that made the SPIR-V, since another version may give other bytes.
@@ -52,7 +52,7 @@ fn compare(committed: &Path, fresh: &Path) -> Result<()> {
 
 #[cfg(test)]
 mod tests {
-    use stage::Scratch;
+    use desktop_control::Scratch;
 
     use super::*;
 

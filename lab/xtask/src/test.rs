@@ -3,9 +3,9 @@
 use std::time::Instant;
 
 use anyhow::{Context, Result};
+use build_support::packages::{self, *};
+use build_support::{cargo, debian13, run, shaderc};
 use clap::Args;
-use workbench::packages::{self, *};
-use workbench::{cargo, debian13, run, shaderc};
 
 use crate::{book, shaders};
 

@@ -4,9 +4,9 @@ use std::fs;
 use std::process::ExitCode;
 
 use anyhow::Result;
+use build_support::{Session, packages, target};
+use desktop_control::{DisplayKind, Driver, Size};
 use lab_protocol::{Event, Scheduled};
-use stage::{DisplayKind, Driver, Size};
-use workbench::{Session, packages, target};
 
 use crate::{faults, run};
 

@@ -11,8 +11,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use clap::Parser;
+use desktop_control::{Driver, Orphanage};
 use resize_check::{Checker, Report, Subject, select};
-use stage::{Driver, Orphanage};
 
 /// Runs a windowed Vulkan program through resizes and injected swapchain faults, on private X11
 /// and Wayland displays. Your own desktop is never touched.

@@ -1,8 +1,8 @@
 //! Lists and results, for people and as JSON.
 
+use desktop_control::DisplayKind;
 use resize_check::{Case, Report, Verdict};
 use serde_json::{Value, json};
-use stage::DisplayKind;
 
 /// The cases of each scenario.
 fn by_scenario(cases: &[Case]) -> impl Iterator<Item = &[Case]> {

@@ -1,7 +1,7 @@
 //! Scenarios that know the book's scene, its `--paused` option and its keys.
 
+use desktop_control::Key;
 use lab_protocol::Call;
-use stage::Key;
 
 use super::{TALL, WIDE};
 use crate::session::{Moment, Rest, Session, Step, stop};

@@ -7,7 +7,7 @@ mod table;
 mod window;
 
 use anyhow::{Result, ensure};
-use stage::{DisplayKind, Size};
+use desktop_control::{DisplayKind, Size};
 
 use crate::session::{Launch, Script};
 pub use table::SCENARIOS;

@@ -1,6 +1,6 @@
 //! The list of scenarios.
 
-use stage::DisplayKind;
+use desktop_control::DisplayKind;
 
 use super::{Scenario, book, platforms, results, window};
 use crate::session::Launch;

@@ -1,7 +1,7 @@
 //! What a user does to a window.
 
+use desktop_control::Size;
 use lab_protocol::ObjectCounts;
-use stage::Size;
 
 use super::{TALL, WIDE};
 use crate::session::{Moment, Rest, Session, Step, Stop, stop};

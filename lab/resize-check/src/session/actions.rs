@@ -1,8 +1,8 @@
 //! What a script can do to the program.
 
 use anyhow::{Context, Result};
+use desktop_control::{DisplayKind, Key, Picture, Size, Window};
 use lab_protocol::{Call, Command, Event, ObjectCounts};
-use stage::{DisplayKind, Key, Picture, Size, Window};
 
 use super::{Moment, Pace, Session, Step, stop};
 use crate::{Defect, Finding, Verdict, scene};

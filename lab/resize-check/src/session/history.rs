@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use desktop_control::Size;
 use lab_protocol::{Call, Event, EventKind, Outcome, Record};
-use stage::Size;
 
 /// A place in the records.
 #[derive(Clone, Copy)]

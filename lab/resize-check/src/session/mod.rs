@@ -10,8 +10,10 @@ mod watchdog;
 use std::fs;
 
 use anyhow::{Result, ensure};
+use desktop_control::{
+    Display, DisplayKind, Layer, Picture, Program, Size, ValidationMessage, Window,
+};
 use lab_protocol::Record;
-use stage::{Display, DisplayKind, Layer, Picture, Program, Size, ValidationMessage, Window};
 
 use crate::limits::Limits;
 use crate::{Finding, Subject, Verdict};

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
+use desktop_control::Size;
 use lab_protocol::Event;
-use stage::Size;
 
 use super::watchdog::Watchdog;
 use super::{History, Moment, Pace, Session, Step, Stop, stop};

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use stage::{Display, Program};
+use desktop_control::{Display, Program};
 
 const SAMPLE_EVERY: Duration = Duration::from_millis(20);
 

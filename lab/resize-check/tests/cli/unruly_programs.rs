@@ -4,7 +4,7 @@
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 
-use stage::wait_for;
+use desktop_control::wait_for;
 
 use crate::run::Run;
 

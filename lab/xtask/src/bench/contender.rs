@@ -5,16 +5,16 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::Result;
+use build_support::{Session, cargo, programs};
+use desktop_control::{Display, DisplayKind, Driver, Layer};
 use lab_protocol::Event;
-use stage::{Display, DisplayKind, Driver, Layer};
-use workbench::{Session, cargo, programs};
 
 /// Release builds of the chapters and the floor, and the system's vkcube.
 pub struct Contenders(BTreeMap<String, PathBuf>);
 
 impl Contenders {
     pub fn build() -> Result<Self> {
-        let mut build = cargo("build --release --package floor");
+        let mut build = cargo("build --release --package bench-baseline");
         build.args([2, 6, 7, 8, 9, 10, 11].map(|chapter| format!("--package=chapter{chapter}")));
         Ok(Self(programs::executables(&mut build)?))
     }

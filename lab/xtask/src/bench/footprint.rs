@@ -5,9 +5,9 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use stage::{DisplayKind, Driver, Scratch};
-use workbench::soak::{self, Census};
-use workbench::{Session, cargo, run};
+use build_support::soak::{self, Census};
+use build_support::{Session, cargo, run};
+use desktop_control::{DisplayKind, Driver, Scratch};
 
 use super::contender::Contenders;
 

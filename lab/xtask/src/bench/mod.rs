@@ -9,7 +9,7 @@ mod resizing;
 use std::fs;
 
 use anyhow::{Context, Result};
-use workbench::{packages, root};
+use build_support::{packages, root};
 
 use self::contender::Contenders;
 use crate::BenchPart as Part;

@@ -7,9 +7,9 @@ use std::thread::sleep;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use anyhow::{Context, Result};
+use build_support::{Session, shows};
+use desktop_control::Size;
 use lab_protocol::{Event, Record};
-use stage::Size;
-use workbench::{Session, shows};
 
 use super::contender::Contenders;
 

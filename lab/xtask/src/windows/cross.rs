@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
-use workbench::packages::{self, Need};
-use workbench::{cargo, output, programs, root, run, target};
+use build_support::packages::{self, Need};
+use build_support::{cargo, output, programs, root, run, target};
 
 const TARGET: &str = "x86_64-pc-windows-gnu";
 const MINGW: Need = Need::new(
@@ -22,7 +22,7 @@ const DEBIAN_RUST: Need = Need::new(
 const PROGRAMS: &str = "--package chapter* --package presenter-examples --bins --examples \
                         --features sdl2,glfw,sdl2/bundled,sdl2/static-link";
 const ONLY_LINTED: &str = "--lib --package common --package ash-presenter --package fault-layer \
-                           --package stage --package resize-check --package workbench \
+                           --package desktop-control --package resize-check --package build-support \
                            --package xtask";
 
 /// Where the standard library for Windows comes from.

@@ -12,8 +12,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use workbench::packages::{self, VULKAN, X11};
-use workbench::programs::{self, Kind};
+use build_support::packages::{self, VULKAN, X11};
+use build_support::programs::{self, Kind};
 
 use crate::test::step;
 use cross::Toolchain;

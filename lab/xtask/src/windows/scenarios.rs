@@ -1,8 +1,8 @@
 //! What is done to each program, and what it must do about it.
 
 use anyhow::{Result, ensure};
+use desktop_control::Size;
 use lab_protocol::Event;
-use stage::Size;
 
 use super::Subject;
 use super::trial::{Trial, WHITE_FRAME};

@@ -8,9 +8,9 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use anyhow::{Context, Error, Result, anyhow, bail, ensure};
+use desktop_control::{Layer, Picture, Program, Size, wait_for};
 use lab_protocol::{Event, Extent};
 use resize_check::scene::check_frame;
-use stage::{Layer, Picture, Program, Size, wait_for};
 
 use super::wine::{WindowState, Wine};
 

@@ -9,9 +9,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, bail, ensure};
-use stage::{Display, DisplayKind, Driver, Picture, Program, Size, Window};
-use workbench::packages::Need;
-use workbench::run;
+use build_support::packages::Need;
+use build_support::run;
+use desktop_control::{Display, DisplayKind, Driver, Picture, Program, Size, Window};
 
 use super::cross;
 

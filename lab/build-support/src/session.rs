@@ -3,8 +3,8 @@
 use std::process::{Command, ExitStatus};
 
 use anyhow::{Result, bail, ensure};
+use desktop_control::{Display, DisplayKind, Layer, Picture, Program, Size, Window, wait_for};
 use lab_protocol::Event;
-use stage::{Display, DisplayKind, Layer, Picture, Program, Size, Window, wait_for};
 
 /// Fields drop in order, so the program ends before its layer and its display.
 pub struct Session {

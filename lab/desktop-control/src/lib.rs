@@ -1,12 +1,12 @@
-//! A stage for windowed Vulkan programs: a private display to show them on, a driver to draw
-//! with, the fault layer to disturb them, and supervision that leaves nothing behind.
+//! What a windowed Vulkan program is tested on: a private display to show it on, a driver to draw
+//! with, the fault layer to disturb it, and supervision that leaves nothing behind.
 //!
 //! [`Layer`] and [`Picture`] work on every system. The rest is for Linux.
 //!
 //! ```no_run
 //! # #[cfg(target_os = "linux")]
 //! # fn main() -> anyhow::Result<()> {
-//! use stage::{Display, DisplayKind, Driver, Layer, Program, Size};
+//! use desktop_control::{Display, DisplayKind, Driver, Layer, Program, Size};
 //!
 //! let display = Display::start(DisplayKind::X11)?;
 //! let mut layer = Layer::new()?;

@@ -5,10 +5,10 @@ use std::fs;
 use std::process::Command;
 
 use anyhow::Result;
+use build_support::Session;
+use desktop_control::{Display, DisplayKind, Key, Layer, Program, Scratch, Size};
 use lab_protocol::Event;
-use stage::{Display, DisplayKind, Key, Layer, Program, Scratch, Size};
-use suite::{TOOLKITS, command};
-use workbench::Session;
+use program_tests::{TOOLKITS, command};
 
 const DISPLAYS: [DisplayKind; 2] = [DisplayKind::X11, DisplayKind::Wayland];
 

@@ -2,8 +2,8 @@
 #![cfg(target_os = "linux")]
 
 use anyhow::Result;
+use desktop_control::{Display, DisplayKind, Driver, Key, Layer, Picture, Program, Size, wait_for};
 use lab_protocol::{Event, Outcome};
-use stage::{Display, DisplayKind, Driver, Key, Layer, Picture, Program, Size, wait_for};
 
 fn cube(display: &Display, layer: Option<&mut Layer>) -> Result<Program> {
     let name = if display.kind() == DisplayKind::X11 { "vkcube" } else { "vkcube-wayland" };

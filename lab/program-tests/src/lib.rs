@@ -9,7 +9,7 @@ use std::process::Command;
 use std::sync::LazyLock;
 
 use anyhow::{Context, Result, anyhow};
-use stage::Driver;
+use desktop_control::Driver;
 pub use table::{Row, Table};
 
 /// Small, because the driver draws in software.
@@ -19,7 +19,7 @@ pub const TOOLKITS: [&str; 3] = ["winit", "sdl2", "glfw"];
 /// The path of a program. The first call builds them all, with every toolkit.
 pub fn program(name: &str) -> Result<&'static Path> {
     static BUILT: LazyLock<Result<BTreeMap<String, PathBuf>>> =
-        LazyLock::new(workbench::programs::build_all);
+        LazyLock::new(build_support::programs::build_all);
     let built = BUILT.as_ref().map_err(|error| anyhow!("{error:#}"))?;
     Ok(built.get(name).with_context(|| format!("there is no program called {name}"))?)
 }
@@ -40,5 +40,5 @@ pub fn command_on(driver: &Driver, name: &str, arguments: &[&str]) -> Result<Com
 
 /// The driver that has present fences.
 pub fn debian13() -> Result<Driver> {
-    Driver::tree(workbench::debian13::tree()?)
+    Driver::tree(build_support::debian13::tree()?)
 }

@@ -2,14 +2,14 @@
 #![cfg(target_os = "linux")]
 
 use anyhow::Result;
-use stage::DisplayKind;
-use workbench::{Session, soak};
+use build_support::{Session, soak};
+use desktop_control::DisplayKind;
 
 #[test]
 fn resizes_mixed_with_faults_leave_nothing_behind() -> Result<()> {
     for chapter in 8..=11 {
         let mut rng = fastrand::Rng::with_seed(chapter);
-        let command = suite::command(&format!("chapter{chapter}"), &[])?;
+        let command = program_tests::command(&format!("chapter{chapter}"), &[])?;
         let mut session = Session::start(DisplayKind::X11, command, "")?;
         let before = soak::census(&mut session)?;
         soak::resize(&mut session, 300, true, &mut rng)?;

@@ -2,11 +2,11 @@
 #![cfg(target_os = "linux")]
 
 use anyhow::Result;
+use build_support::Session;
+use desktop_control::{DisplayKind, Driver, Picture, Size};
 use lab_protocol::{Event, Outcome};
+use program_tests::{command, command_on};
 use resize_check::scene::check_frame;
-use stage::{DisplayKind, Driver, Picture, Size};
-use suite::{command, command_on};
-use workbench::Session;
 
 const RECOVERING: [&str; 4] = ["chapter8", "chapter9", "chapter10", "chapter11"];
 
@@ -108,7 +108,7 @@ fn the_scene_carries_on_from_where_it_was_after_a_loss() -> Result<()> {
         let mut session = start(chapter, &[], "")?;
         let first = whole_picture(&mut session)?;
         session.wait_for("the scene moved", |it| Ok((it.screenshot()? != first).then_some(())))?;
-        session.display.press(session.window, stage::Key::Space)?;
+        session.display.press(session.window, desktop_control::Key::Space)?;
         session.settle()?;
         let before = whole_picture(&mut session)?;
         for fault in ["surface-lost", "device-lost"] {
@@ -153,7 +153,7 @@ fn a_pre_rotated_picture_is_turned_clockwise() -> Result<()> {
 #[test]
 fn present_fences_are_enabled_from_chapter_7_on() -> Result<()> {
     for chapter in 6..=9 {
-        let command = command_on(&suite::debian13()?, &format!("chapter{chapter}"), &[])?;
+        let command = command_on(&program_tests::debian13()?, &format!("chapter{chapter}"), &[])?;
         let mut session = Session::start(DisplayKind::X11, command, "")?;
         session.frames(3)?;
         let enabled = count(&mut session, |e| {
@@ -172,7 +172,7 @@ fn retired_swapchains_are_capped_and_then_freed() -> Result<()> {
         Event::SwapchainCreated { objects, .. } => objects.get("VkSwapchainKHR").copied(),
         _ => None,
     };
-    for driver in [Driver::system()?, suite::debian13()?] {
+    for driver in [Driver::system()?, program_tests::debian13()?] {
         for chapter in ["chapter7", "chapter9"] {
             let command = command_on(&driver, chapter, &[])?;
             let mut session =

@@ -3,8 +3,8 @@
 
 use std::collections::BTreeSet;
 
+use program_tests::{Row, Table};
 use resize_check::{Case, SCENARIOS, all_cases};
-use suite::{Row, Table};
 
 #[test]
 fn it_lists_every_scenario_and_every_windowed_program() {
@@ -13,7 +13,7 @@ fn it_lists_every_scenario_and_every_windowed_program() {
     for case in table.rows.iter().flat_map(|row| row.results.keys()) {
         assert!(table.scenarios.contains(case), "{case}");
     }
-    let programs = workbench::programs::all().unwrap().into_iter().map(|(name, _)| name);
+    let programs = build_support::programs::all().unwrap().into_iter().map(|(name, _)| name);
     let windowed: BTreeSet<_> = programs.filter(|name| name != "offscreen").collect();
     assert_eq!(windowed, table.rows.into_iter().map(|row| row.name).collect());
 }

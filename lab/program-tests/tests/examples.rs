@@ -5,11 +5,11 @@ use std::fs::File;
 use std::io::BufReader;
 
 use anyhow::Result;
+use build_support::Session;
+use desktop_control::{DisplayKind, Key, Layer, Picture, Program, Scratch, Size};
 use lab_protocol::Event;
+use program_tests::command;
 use resize_check::scene::check_frame;
-use stage::{DisplayKind, Key, Layer, Picture, Program, Scratch, Size};
-use suite::command;
-use workbench::Session;
 
 #[test]
 fn two_windows_each_follow_their_own_size() -> Result<()> {

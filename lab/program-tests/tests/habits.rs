@@ -2,13 +2,13 @@
 #![cfg(target_os = "linux")]
 
 use anyhow::Result;
+use desktop_control::Driver;
 use resize_check::{Checker, Report, Subject, Verdict, select};
-use stage::Driver;
 
 fn check(program: &str, arguments: &[&str], scenarios: &[&str]) -> Result<Vec<Report>> {
-    let mut subject = Subject::new(suite::program(program)?, Driver::system()?);
+    let mut subject = Subject::new(program_tests::program(program)?, Driver::system()?);
     subject.args.extend(arguments.iter().map(Into::into));
-    subject.evidence_folder = workbench::target().join("matrix").join(program);
+    subject.evidence_folder = build_support::target().join("matrix").join(program);
     Checker::default().check(&subject, &select(scenarios, false)?, |_| {})
 }
 

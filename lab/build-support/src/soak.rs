@@ -1,8 +1,8 @@
 //! Many resizes in a row, with seeded random faults among them if asked.
 
 use anyhow::Result;
+use desktop_control::Size;
 use lab_protocol::{Event, ObjectCounts};
-use stage::Size;
 
 use crate::Session;
 

@@ -7,9 +7,9 @@ use std::process::Command;
 use std::sync::Mutex;
 
 use anyhow::{Context, Result};
+use build_support::{output, root, run, target};
+use desktop_control::{Display, DisplayKind, Driver, Program, Scratch};
 use resize_check::{Checker, Subject, Verdict, select};
-use stage::{Display, DisplayKind, Driver, Program, Scratch};
-use workbench::{output, root, run, target};
 
 /// The tests share a build folder, so that ash and winit are compiled once.
 static BUILD_FOLDER: Mutex<()> = Mutex::new(());
@@ -20,7 +20,7 @@ fn url() -> String {
 
 /// Cargo in `folder`, with nothing of this checkout's settings.
 fn cargo_in(folder: &Path, arguments: &str) -> Command {
-    let mut cargo = workbench::cargo(arguments);
+    let mut cargo = build_support::cargo(arguments);
     cargo.current_dir(folder).env("CARGO_TARGET_DIR", target().join("outside"));
     cargo.env("CARGO_PROFILE_DEV_DEBUG", "false").env("CARGO_INCREMENTAL", "0");
     cargo.env_remove("SHADERC_LIB_DIR").env_remove("RESIZE_LAB_LAYER_TARGET_DIR");
@@ -48,7 +48,9 @@ fn an_installed_chapter_and_resize_check_work_from_any_folder() -> Result<()> {
         "depth,acquire-out-of-date",
         "--",
     ]);
-    assert!(output(command.arg(&chapter).args(suite::SIZE))?.contains("acquire-out-of-date"));
+    assert!(
+        output(command.arg(&chapter).args(program_tests::SIZE))?.contains("acquire-out-of-date")
+    );
 
     // This build has winit only.
     let mut command = Command::new(chapter);
@@ -85,7 +87,7 @@ fn the_books_new_project_runs_against_the_package_and_against_git() -> Result<()
         // The same versions as ours, so that a new release of a dependency cannot fail this test.
         fs::copy(root().join("Cargo.lock"), project.path().join("Cargo.lock"))?;
         let built =
-            workbench::programs::executables(&mut cargo_in(project.path(), "build --quiet"))?;
+            build_support::programs::executables(&mut cargo_in(project.path(), "build --quiet"))?;
 
         let mut subject = Subject::new(&built["my-window"], Driver::system()?);
         subject.evidence_folder = target().join("matrix/my-window");

@@ -38,7 +38,7 @@ impl Default for Row {
 
 impl Table {
     pub fn load() -> Result<Self> {
-        toml::from_str(&fs::read_to_string(workbench::root().join(PATH))?).context(PATH)
+        toml::from_str(&fs::read_to_string(build_support::root().join(PATH))?).context(PATH)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Holds every program to `lab/matrix.toml`: a pass where a failure is listed is an error too.
 //!
-//! `cargo test -p suite --test matrix -- chapter4 minimize` runs a part of it.
+//! `cargo test -p program-tests --test matrix -- chapter4 minimize` runs a part of it.
 
 #[cfg(not(target_os = "linux"))]
 fn main() {
@@ -18,9 +18,9 @@ mod linux {
     use std::time::Instant;
 
     use anyhow::{Result, ensure};
+    use desktop_control::Driver;
+    use program_tests::{Row, SIZE, TOOLKITS, Table};
     use resize_check::{Case, Checker, Subject, all_cases};
-    use stage::Driver;
-    use suite::{Row, SIZE, TOOLKITS, Table};
 
     /// The system's driver may have no present fences, so this always runs on Debian 13's.
     const NEEDS_PRESENT_FENCES: &str = "stuck-present-fences";
@@ -80,8 +80,8 @@ mod linux {
         debian13: bool,
         cases: &[Case],
     ) -> Result<usize> {
-        let driver = if debian13 { suite::debian13()? } else { Driver::system()? };
-        let mut subject = Subject::new(suite::program(&row.name)?, driver);
+        let driver = if debian13 { program_tests::debian13()? } else { Driver::system()? };
+        let mut subject = Subject::new(program_tests::program(&row.name)?, driver);
         let mut label = row.name.clone();
         subject.args.extend(SIZE.map(Into::into));
         if row.is_chapter() {
@@ -92,7 +92,7 @@ mod linux {
             label += "-debian13";
         }
         subject.book = row.scene;
-        subject.evidence_folder = workbench::target().join("matrix").join(&label);
+        subject.evidence_folder = build_support::target().join("matrix").join(&label);
 
         let on_sdl2 = toolkit == "sdl2" || row.name == "sdl2";
         let expects = |id: &str| match table.sdl2.get(id) {

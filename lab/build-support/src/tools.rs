@@ -8,8 +8,8 @@ use anyhow::{Context, Result, ensure};
 
 /// The root of the checkout.
 pub fn root() -> &'static Path {
-    let workbench = Path::new(env!("CARGO_MANIFEST_DIR"));
-    workbench.ancestors().nth(2).unwrap_or(workbench)
+    let this_crate = Path::new(env!("CARGO_MANIFEST_DIR"));
+    this_crate.ancestors().nth(2).unwrap_or(this_crate)
 }
 
 /// Cargo's build folder.

@@ -5,7 +5,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use anyhow::Result;
-use stage::{Driver, Program, Scratch, wait_for};
+use desktop_control::{Driver, Program, Scratch, wait_for};
 
 fn shell(script: &str) -> Result<Program> {
     let mut command = Command::new("sh");

@@ -2,9 +2,9 @@
 #![cfg(target_os = "linux")]
 
 use anyhow::Result;
-use stage::{Display, DisplayKind, Layer, Program, Size};
-use suite::{TOOLKITS, command};
-use workbench::{Session, desktop};
+use build_support::{Session, desktop};
+use desktop_control::{Display, DisplayKind, Layer, Program, Size};
+use program_tests::{TOOLKITS, command};
 
 #[test]
 fn the_layer_says_once_that_it_cannot_act() -> Result<()> {
@@ -35,7 +35,7 @@ fn every_toolkit_can_be_steered_to_x11_where_the_fault_acts() -> Result<()> {
         layer.apply(&mut command, "windows")?;
         let mut program = Program::spawn(command)?;
         let window = x11.wait_for_window(&mut program)?;
-        stage::wait_for("it made its swapchain", || {
+        desktop_control::wait_for("it made its swapchain", || {
             Ok(program.output().contains("swapchain: Start").then_some(()))
         })?;
         x11.resize(window, Size::new(200, 200))?;
