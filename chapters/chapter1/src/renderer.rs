@@ -55,9 +55,12 @@ impl Renderer {
         let (index, _suboptimal) =
             unsafe { swapchain.acquire(*frame.acquired) }.map_err(explain)?;
         let image = &swapchain.images[index as usize];
+        let (plan, seconds) = (swapchain.plan, shell.clock.seconds());
         let record = |commands| {
             // SAFETY: `submit` is recording `commands`, and the swapchain was built for this pass.
-            unsafe { self.pass.record(commands, swapchain, image, shell.clock.seconds()) }
+            unsafe {
+                self.pass.record(commands, plan, *image.framebuffer, *swapchain.pipeline, seconds)
+            }
         };
         // SAFETY: the frame has been waited for, and has acquired `image`.
         unsafe { frame.submit(record, *image.rendered) }?;

@@ -36,9 +36,12 @@ impl App for Program {
     }
 
     fn frame(&mut self, shell: &mut Shell) -> Result<Next> {
+        let size = shell.window().pixel_size();
         // The only place that rebuilds. No image is held here, and a burst of events is one flag.
-        if let Some(reason) = self.stale.take() {
+        if let Some(reason) = self.stale {
             self.renderer.rebuild(shell, reason)?;
+            // The event can come before the surface has the new size, so keep asking until it has.
+            self.stale = (!self.renderer.fits(size)).then_some(Reason::Resized);
         }
         self.renderer.draw(shell)?;
         Ok(Next::Draw)

@@ -6,7 +6,7 @@ use ash::prelude::VkResult;
 use ash::vk::{self, AccessFlags as Access, PipelineStageFlags as Stage};
 use common::{Gpu, Owned, Scene, Shape, Shot};
 
-use crate::swapchain::{Image, Swapchain};
+use crate::choose::Plan;
 
 pub struct Pass {
     pub format: vk::Format,
@@ -36,26 +36,27 @@ impl Pass {
 
     /// # Safety
     ///
-    /// `commands` must be recording, and `image` must be from a `swapchain` built for this pass.
+    /// `commands` must be recording, and both handles must be made for this pass and `plan`.
     pub unsafe fn record(
         &self,
         commands: vk::CommandBuffer,
-        swapchain: &Swapchain,
-        image: &Image,
+        plan: Plan,
+        framebuffer: vk::Framebuffer,
+        pipeline: vk::Pipeline,
         seconds: f32,
     ) {
-        let (device, plan) = (&self.gpu.device, swapchain.plan);
+        let device = &self.gpu.device;
         let shot = Shot::new(plan.extent, plan.format.format, seconds);
         let clears = [self.scene.background(shot)];
         let info = vk::RenderPassBeginInfo::default()
             .render_pass(*self.render_pass)
-            .framebuffer(*image.framebuffer)
+            .framebuffer(framebuffer)
             .render_area(plan.extent.into())
             .clear_values(&clears);
         // SAFETY: the caller vouches for the command buffer and the framebuffer.
         unsafe {
             device.cmd_begin_render_pass(commands, &info, vk::SubpassContents::INLINE);
-            self.scene.draw(commands, *swapchain.pipeline, shot);
+            self.scene.draw(commands, pipeline, shot);
             device.cmd_end_render_pass(commands);
         }
     }

@@ -50,8 +50,6 @@ impl Renderer {
 
     pub fn rebuild(&mut self, shell: &mut Shell, reason: Reason) -> Result<()> {
         let started = Instant::now();
-        // SAFETY: no other thread uses the queues.
-        unsafe { self.gpu.device.device_wait_idle() }?;
         let plan = Plan::query(&self.gpu, &self.surface, shell)?.context(NO_AREA)?;
         let old = &self.swapchain;
         // Toolkits also report sizes that the swapchain already has.
@@ -60,10 +58,17 @@ impl Renderer {
         }
         ensure!(plan.format.format == self.pass.format, NEW_FORMAT);
 
+        let new = Swapchain::new(&self.gpu, &self.surface, &self.pass, plan, Some(old))?;
+        // SAFETY: no other thread uses the queues.
+        unsafe { self.gpu.device.device_wait_idle() }?;
         // The assignment drops the old swapchain, which the wait above left unused.
-        self.swapchain = Swapchain::new(&self.gpu, &self.surface, &self.pass, plan, Some(old))?;
+        self.swapchain = new;
         shell.report_swapchain(reason, plan.extent, started.elapsed());
         Ok(())
+    }
+
+    pub fn fits(&self, window: vk::Extent2D) -> bool {
+        self.swapchain.plan.extent == window
     }
 
     pub fn draw(&mut self, shell: &mut Shell) -> Result<()> {
@@ -75,9 +80,12 @@ impl Renderer {
         let (index, _suboptimal) =
             unsafe { swapchain.acquire(*frame.acquired) }.map_err(explain)?;
         let image = &swapchain.images[index as usize];
+        let (plan, seconds) = (swapchain.plan, shell.clock.seconds());
         let record = |commands| {
             // SAFETY: `submit` is recording `commands`, and the swapchain was built for this pass.
-            unsafe { self.pass.record(commands, swapchain, image, shell.clock.seconds()) }
+            unsafe {
+                self.pass.record(commands, plan, *image.framebuffer, *swapchain.pipeline, seconds)
+            }
         };
         // SAFETY: the frame has been waited for, and has acquired `image`.
         unsafe { frame.submit(record, *image.rendered) }?;

@@ -13,9 +13,6 @@ use common::{App, Event, Next, Shell};
 
 use crate::renderer::{Outcome, Reason, Renderer};
 
-/// How many clean frames show that rebuilding did cure SUBOPTIMAL.
-const CLEAN_FRAMES: u32 = 8;
-
 fn main() -> ExitCode {
     common::run::<Program>(env!("CARGO_PKG_NAME"))
 }
@@ -24,14 +21,12 @@ struct Program {
     renderer: Renderer,
     /// The flag: why the swapchain has to be rebuilt, if it does.
     stale: Option<Reason>,
-    /// Clean frames still to come before SUBOPTIMAL is believed again.
-    doubt: u32,
 }
 
 impl App for Program {
     fn new(shell: &mut Shell) -> Result<Self> {
         let renderer = Renderer::new(shell)?;
-        Ok(Self { renderer, stale: None, doubt: 0 })
+        Ok(Self { renderer, stale: None })
     }
 
     fn event(&mut self, event: Event) {
@@ -42,22 +37,19 @@ impl App for Program {
     }
 
     fn frame(&mut self, shell: &mut Shell) -> Result<Next> {
+        let size = shell.window().pixel_size();
         // The only place that rebuilds. No image is held here, and a burst of events is one flag.
-        if let Some(reason) = self.stale.take() {
+        if let Some(reason) = self.stale {
             self.renderer.rebuild(shell, reason)?;
+            // The event can come before the surface has the new size, so keep asking until it has.
+            self.stale = (!self.renderer.fits(size)).then_some(Reason::Resized);
         }
 
         let outcome = self.renderer.draw(shell)?;
         match outcome {
-            Outcome::Presented => self.doubt = self.doubt.saturating_sub(1),
-            Outcome::Suboptimal if self.doubt == 0 => {
-                self.stale = Some(Reason::Suboptimal);
-                self.doubt = CLEAN_FRAMES;
-            }
-            // The last rebuild did not cure it, so another would not either.
-            Outcome::Suboptimal => {}
+            Outcome::Presented | Outcome::TimedOut => {}
+            Outcome::Suboptimal => self.stale = Some(Reason::Suboptimal),
             Outcome::OutOfDate => self.stale = Some(Reason::OutOfDate),
-            Outcome::TimedOut => {}
         }
         Ok(Next::Draw)
     }

@@ -17,8 +17,6 @@ use common::{App, Event, Next, Shell};
 
 use crate::renderer::{Outcome, Reason, Rebuild, Renderer};
 
-/// How many clean frames show that rebuilding did cure SUBOPTIMAL.
-const CLEAN_FRAMES: u32 = 8;
 /// No event is promised when a surface gets its area back, so look again now and then.
 const NAP: Next = Next::SleepFor(Duration::from_millis(100));
 
@@ -30,8 +28,6 @@ struct Program {
     renderer: Renderer,
     /// The flag: why the swapchain has to be rebuilt, if it does.
     stale: Option<Reason>,
-    /// Clean frames still to come before SUBOPTIMAL is believed again.
-    doubt: u32,
     /// A present that failed may not have sent its frame callback, so only wait after a good one.
     just_presented: bool,
 }
@@ -39,7 +35,7 @@ struct Program {
 impl App for Program {
     fn new(shell: &mut Shell) -> Result<Self> {
         let renderer = Renderer::new(shell)?;
-        Ok(Self { renderer, stale: Some(Reason::Start), doubt: 0, just_presented: false })
+        Ok(Self { renderer, stale: Some(Reason::Start), just_presented: false })
     }
 
     fn event(&mut self, event: Event) {
@@ -62,24 +58,19 @@ impl App for Program {
 
         // The only place that rebuilds. No image is held here, and a burst of events is one flag.
         if let Some(reason) = self.stale {
-            match self.renderer.rebuild(shell, reason)? {
-                Rebuild::Done => self.stale = None,
-                Rebuild::NoArea => return Ok(NAP),
+            if let Rebuild::NoArea = self.renderer.rebuild(shell, reason)? {
+                return Ok(NAP);
             }
+            // The event can come before the surface has the new size, so keep asking until it has.
+            self.stale = (!self.renderer.fits(size)).then_some(Reason::Resized);
         }
 
         let outcome = self.renderer.draw(shell)?;
         self.just_presented = matches!(outcome, Outcome::Presented | Outcome::Suboptimal);
         match outcome {
-            Outcome::Presented => self.doubt = self.doubt.saturating_sub(1),
-            Outcome::Suboptimal if self.doubt == 0 => {
-                self.stale = Some(Reason::Suboptimal);
-                self.doubt = CLEAN_FRAMES;
-            }
-            // The last rebuild did not cure it, so another would not either.
-            Outcome::Suboptimal => {}
+            Outcome::Presented | Outcome::TimedOut => {}
+            Outcome::Suboptimal => self.stale = Some(Reason::Suboptimal),
             Outcome::OutOfDate => self.stale = Some(Reason::OutOfDate),
-            Outcome::TimedOut => {}
         }
         Ok(Next::Draw)
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use ash::vk;
 use common::{Extras, Gpu, Shell, Surface};
 
@@ -53,6 +53,8 @@ pub struct Renderer {
     pass: Pass,
     frames: [Frame; FRAMES_IN_FLIGHT],
     frames_submitted: u64,
+    /// An identical swapchain has been tried against SUBOPTIMAL, and no clean frame has followed.
+    tried: bool,
     gpu: Arc<Gpu>,
 }
 
@@ -63,7 +65,16 @@ impl Renderer {
         let pass = Pass::new(&gpu, crate::choose::format(&surface.formats(&gpu)?)?.format)?;
         let frames = [Frame::new(&gpu)?, Frame::new(&gpu)?];
         let retired = Retired::new(&gpu);
-        Ok(Self { swapchain: None, retired, surface, pass, frames, frames_submitted: 0, gpu })
+        Ok(Self {
+            swapchain: None,
+            retired,
+            surface,
+            pass,
+            frames,
+            frames_submitted: 0,
+            tried: false,
+            gpu,
+        })
     }
 
     pub fn rebuild(&mut self, shell: &mut Shell, reason: Reason) -> Result<Rebuild> {
@@ -72,10 +83,12 @@ impl Renderer {
             return Ok(Rebuild::NoArea);
         };
         let old = self.swapchain.as_ref();
-        // Toolkits also report sizes that the swapchain already has.
-        if reason == Reason::Resized && old.is_some_and(|old| old.plan == plan) {
+        let same = old.is_some_and(|old| old.plan == plan);
+        // Toolkits report sizes that the swapchain already has, and SUBOPTIMAL may have no cure.
+        if same && (reason == Reason::Resized || reason == Reason::Suboptimal && self.tried) {
             return Ok(Rebuild::Done);
         }
+        self.tried = same && reason == Reason::Suboptimal;
         ensure!(plan.format.format == self.pass.format, NEW_FORMAT);
 
         let new = Swapchain::new(&self.gpu, &self.surface, &self.pass, plan, old)?;
@@ -84,6 +97,10 @@ impl Renderer {
         }
         shell.report_swapchain(reason, plan.extent, started.elapsed());
         Ok(Rebuild::Done)
+    }
+
+    pub fn fits(&self, window: vk::Extent2D) -> bool {
+        self.swapchain.as_ref().is_some_and(|it| it.plan.extent == window)
     }
 
     pub fn draw(&mut self, shell: &mut Shell) -> Result<Outcome> {
@@ -100,12 +117,13 @@ impl Renderer {
             // These leave the semaphore and the fence as they were, so leaving is safe.
             Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => return Ok(Outcome::OutOfDate),
             Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => return Ok(Outcome::TimedOut),
-            Err(error) => return Err(explain(error)),
+            Err(error) => bail!("{error:?}; {LOST}"),
         };
         let image = &swapchain.images[index as usize];
+        let (plan, seconds) = (swapchain.plan, shell.clock.seconds());
         let record = |commands| {
             // SAFETY: `submit` is recording `commands`, and the swapchain was built for this pass.
-            unsafe { self.pass.record(commands, swapchain, image, shell.clock.seconds()) }
+            unsafe { self.pass.record(commands, plan, *image.framebuffer, seconds) }
         };
         // SAFETY: the frame has been waited for, and has acquired `image`.
         unsafe { frame.submit(record, *image.rendered) }?;
@@ -119,8 +137,9 @@ impl Renderer {
         let suboptimal = match unsafe { swapchain.present(index) } {
             Ok(suboptimal) => suboptimal || acquired_suboptimal,
             Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => return Ok(Outcome::OutOfDate),
-            Err(error) => return Err(explain(error)),
+            Err(error) => bail!("{error:?}; {LOST}"),
         };
+        self.tried &= suboptimal;
         shell.report_present();
         Ok(if suboptimal { Outcome::Suboptimal } else { Outcome::Presented })
     }
@@ -132,9 +151,4 @@ impl Drop for Renderer {
         // SAFETY: no other thread uses the queues.
         let _ = unsafe { self.gpu.device.device_wait_idle() };
     }
-}
-
-/// Points from a failed acquire or present to the chapter that deals with it.
-fn explain(error: vk::Result) -> anyhow::Error {
-    anyhow::anyhow!("{error:?}; {LOST}")
 }

@@ -36,16 +36,19 @@ impl Plan {
 pub fn extent(offer: &vk::SurfaceCapabilitiesKHR, window: vk::Extent2D) -> Option<vk::Extent2D> {
     // This value means that the swapchain sets the window's size, as on Wayland.
     let size = if offer.current_extent.width == u32::MAX { window } else { offer.current_extent };
-    // A pre-rotated image lies on its side.
-    let sideways = transform(offer).intersects(Transform::ROTATE_90 | Transform::ROTATE_270);
-    let size =
-        if sideways { vk::Extent2D { width: size.height, height: size.width } } else { size };
+    let size = turned(size, transform(offer));
     let (min, max) = (offer.min_image_extent, offer.max_image_extent);
     let width = size.width.max(min.width).min(max.width);
     let height = size.height.max(min.height).min(max.height);
     // Clamping can hide a zero, and can make one.
     let has_area = ![size.width, size.height, width, height].contains(&0);
     has_area.then_some(vk::Extent2D { width, height })
+}
+
+/// From the window's size to the image's, or back: a pre-rotated image lies on its side.
+pub fn turned(size: vk::Extent2D, transform: Transform) -> vk::Extent2D {
+    let sideways = transform.intersects(Transform::ROTATE_90 | Transform::ROTATE_270);
+    if sideways { vk::Extent2D { width: size.height, height: size.width } } else { size }
 }
 
 /// One more than the minimum, so that acquire seldom has to wait.

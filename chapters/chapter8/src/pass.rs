@@ -6,7 +6,7 @@ use ash::prelude::VkResult;
 use ash::vk::{self, AccessFlags as Access, PipelineStageFlags as Stage};
 use common::{Gpu, Owned, Scene, Shape, Shot};
 
-use crate::swapchain::{Image, Swapchain};
+use crate::choose::Plan;
 
 pub struct Pass {
     pub format: vk::Format,
@@ -47,21 +47,21 @@ impl Pass {
 
     /// # Safety
     ///
-    /// `commands` must be recording, and `image` must be from a `swapchain` built for this pass.
+    /// `commands` must be recording, and `framebuffer` must be made for this pass and `plan`.
     pub unsafe fn record(
         &self,
         commands: vk::CommandBuffer,
-        swapchain: &Swapchain,
-        image: &Image,
+        plan: Plan,
+        framebuffer: vk::Framebuffer,
         seconds: f32,
     ) {
-        let (device, plan) = (&self.gpu.device, swapchain.plan);
+        let device = &self.gpu.device;
         let shot = Shot::new(plan.extent, plan.format.format, seconds).rotated(plan.transform);
         let farthest = vk::ClearDepthStencilValue { depth: 1.0, stencil: 0 };
         let clears = [self.scene.background(shot), vk::ClearValue { depth_stencil: farthest }];
         let info = vk::RenderPassBeginInfo::default()
             .render_pass(*self.render_pass)
-            .framebuffer(*image.framebuffer)
+            .framebuffer(framebuffer)
             .render_area(plan.extent.into())
             .clear_values(&clears);
         // SAFETY: the caller vouches for the command buffer and the framebuffer.

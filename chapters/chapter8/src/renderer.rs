@@ -7,11 +7,14 @@ use anyhow::{Result, ensure};
 use ash::vk;
 use common::{Extras, Gpu, Shell, Surface};
 
-use crate::choose::Plan;
+use crate::choose::{Plan, turned};
 use crate::frame::{FRAMES_IN_FLIGHT, Frame};
 use crate::pass::Pass;
 use crate::retired::Retired;
 use crate::swapchain::Swapchain;
+
+/// One Windows driver says this on Alt-Tab, even without the extension. A new swapchain cures it.
+const EXCLUSIVE_LOST: vk::Result = vk::Result::ERROR_FULL_SCREEN_EXCLUSIVE_MODE_LOST_EXT;
 
 /// Why a swapchain is built.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,6 +56,8 @@ pub struct Renderer {
     pass: Pass,
     frames: [Frame; FRAMES_IN_FLIGHT],
     frames_submitted: u64,
+    /// An identical swapchain has been tried against SUBOPTIMAL, and no clean frame has followed.
+    tried: bool,
     gpu: Arc<Gpu>,
 }
 
@@ -64,7 +69,16 @@ impl Renderer {
         let frames = [Frame::new(&gpu)?, Frame::new(&gpu)?];
         let retired = Retired::new(&gpu);
         let surface = Some(surface);
-        Ok(Self { swapchain: None, retired, surface, pass, frames, frames_submitted: 0, gpu })
+        Ok(Self {
+            swapchain: None,
+            retired,
+            surface,
+            pass,
+            frames,
+            frames_submitted: 0,
+            tried: false,
+            gpu,
+        })
     }
 
     pub fn rebuild(&mut self, shell: &mut Shell, reason: Reason) -> Result<Rebuild> {
@@ -77,10 +91,12 @@ impl Renderer {
             return Ok(Rebuild::NoArea);
         };
         let old = self.swapchain.as_ref();
-        // Toolkits also report sizes that the swapchain already has.
-        if reason == Reason::Resized && old.is_some_and(|old| old.plan == plan) {
+        let same = old.is_some_and(|old| old.plan == plan);
+        // Toolkits report sizes that the swapchain already has, and SUBOPTIMAL may have no cure.
+        if same && (reason == Reason::Resized || reason == Reason::Suboptimal && self.tried) {
             return Ok(Rebuild::Done);
         }
+        self.tried = same && reason == Reason::Suboptimal;
         if plan.format.format != self.pass.format {
             // This is too rare to be worth retiring the pass as well.
             // SAFETY: no other thread uses the queues.
@@ -98,6 +114,12 @@ impl Renderer {
         Ok(Rebuild::Done)
     }
 
+    pub fn fits(&self, window: vk::Extent2D) -> bool {
+        self.swapchain
+            .as_ref()
+            .is_some_and(|it| turned(it.plan.extent, it.plan.transform) == window)
+    }
+
     pub fn draw(&mut self, shell: &mut Shell) -> Result<Outcome> {
         let Some(swapchain) = &mut self.swapchain else { return Ok(Outcome::OutOfDate) };
         let frame = &self.frames[self.frames_submitted as usize % FRAMES_IN_FLIGHT];
@@ -110,14 +132,17 @@ impl Renderer {
             // SUBOPTIMAL is in here: the image is ours, so the frame has to be finished.
             Ok(acquired) => acquired,
             // These leave the semaphore and the fence as they were, so leaving is safe.
-            Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => return Ok(Outcome::OutOfDate),
+            Err(vk::Result::ERROR_OUT_OF_DATE_KHR | EXCLUSIVE_LOST) => {
+                return Ok(Outcome::OutOfDate);
+            }
             Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => return Ok(Outcome::TimedOut),
             Err(error) => return Err(error.into()),
         };
         let image = &swapchain.images[index as usize];
+        let (plan, seconds) = (swapchain.plan, shell.clock.seconds());
         let record = |commands| {
             // SAFETY: `submit` is recording `commands`, and the swapchain was built for this pass.
-            unsafe { self.pass.record(commands, swapchain, image, shell.clock.seconds()) }
+            unsafe { self.pass.record(commands, plan, *image.framebuffer, seconds) }
         };
         // SAFETY: the frame has been waited for, and has acquired `image`.
         unsafe { frame.submit(record, *image.rendered) }?;
@@ -130,9 +155,12 @@ impl Renderer {
         // SAFETY: the image is ours, and the submit above will signal its semaphore.
         let suboptimal = match unsafe { swapchain.present(index) } {
             Ok(suboptimal) => suboptimal || acquired_suboptimal,
-            Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => return Ok(Outcome::OutOfDate),
+            Err(vk::Result::ERROR_OUT_OF_DATE_KHR | EXCLUSIVE_LOST) => {
+                return Ok(Outcome::OutOfDate);
+            }
             Err(error) => return Err(error.into()),
         };
+        self.tried &= suboptimal;
         shell.report_present();
         Ok(if suboptimal { Outcome::Suboptimal } else { Outcome::Presented })
     }
