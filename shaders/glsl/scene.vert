@@ -13,6 +13,7 @@ layout(push_constant) uniform Params {
 } params;
 
 layout(location = 0) out vec3 color;
+layout(location = 1) flat out uint encode_srgb;
 
 const uint CELL = 32;
 const float FRAME = 4.0;
@@ -100,7 +101,7 @@ void main() {
     else if (params.solids == 0) place = triangle(vertex - shape_start, size);
     else place = solids(vertex - shape_start, size);
 
-    if (params.encode_srgb != 0) color = pow(color, vec3(1 / 2.2));
+    encode_srgb = params.encode_srgb;
 
     vec2 clip = place.xy / size * 2 - 1;
     if ((params.quarter_turns & 1) != 0) clip = vec2(-clip.y, clip.x);

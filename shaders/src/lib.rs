@@ -83,7 +83,9 @@ impl Params {
     /// The colour to clear to before drawing.
     pub fn background(&self) -> [f32; 4] {
         let night = [0.008, 0.009, 0.03, 1.0];
-        if self.encode_srgb { night.map(|value: f32| value.powf(1.0 / 2.2)) } else { night }
+        // These are all too light for the straight part of the sRGB curve.
+        let encode = |linear: f32| 1.055 * linear.powf(1.0 / 2.4) - 0.055;
+        if self.encode_srgb { night.map(encode) } else { night }
     }
 
     /// How many vertices to draw.
