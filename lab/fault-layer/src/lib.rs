@@ -10,16 +10,18 @@
 //!
 //! - `split-queues` takes effect when an instance is created, and `cycle-images` and `image-count`
 //!   when a swapchain is.
-//! - `windows` needs a surface that knows its size, which one on Wayland does not. The layer says
-//!   so, and `cargo xtask run` uses Xwayland for this fault where there is one.
+//! - `windows`, `extent` and `misfit` need a surface that knows its size, which one on Wayland does
+//!   not. The layer says so, and `cargo xtask run` uses Xwayland for them where there is one.
+//! - `send-message` needs a Win32 surface, and `memory-full` counts allocations, not bytes.
 //! - `cycle-images` gives up its spare images to a program that holds several at once.
 //! - `rotate` changes what the surface reports. Nothing turns the picture back, so a program that
 //!   pre-rotates appears turned.
 //! - Some drivers answer a wrong size with `OUT_OF_DATE`, as lavapipe does on X11 in Mesa 25.
-//!   `wayland` and `rotate` hide that, but the picture then stands still until a swapchain fits.
+//!   `wayland`, `rotate`, `extent` and `misfit` hide that, but the picture then stands still until
+//!   a swapchain fits.
 //! - `formats` translates swapchains, their views, and render pass attachments that start or end
 //!   in `PRESENT_SRC_KHR`. It leaves the formats of dynamic-rendering pipelines alone, and a raw
-//!   copy into a swapchain image exchanges red and blue.
+//!   copy into a swapchain image exchanges red and blue. HDR10 is shown as if it were sRGB.
 //! - `split-queues` translates its family in devices, command pools, swapchains and image barriers,
 //!   but not in buffers or images that the program shares with it.
 //! - `slow-gpu` keeps one timeline for all the queues of a device.

@@ -30,6 +30,26 @@ pub enum Fault {
     HoldPresent,
     /// Milliseconds between refreshes.
     Refresh(u32),
+    /// The width and height that a surface reports.
+    Extent(u32, u32),
+    Misfit(Misfit),
+    NextSuboptimal,
+    AcquireExclusiveLost,
+    PresentExclusiveLost,
+    /// How many allocations fail.
+    AllocateFails(u32),
+    MemoryFull,
+    ModeImageCount(u32),
+    OneSurface,
+    SendMessage,
+}
+
+/// What acquire and present say of a swapchain whose size is not the surface's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Misfit {
+    Suboptimal,
+    OutOfDate,
+    Silent,
 }
 
 /// The only formats that a surface offers.
@@ -39,6 +59,8 @@ pub enum Formats {
     Rgba8,
     /// `B8G8R8A8_UNORM`.
     Bgra8Unorm,
+    /// `A2B10G10R10_UNORM_PACK32` in the HDR10 colour space, then `B8G8R8A8_UNORM`.
+    Hdr10First,
 }
 
 /// The only composite alpha mode that a surface offers.
@@ -84,18 +106,28 @@ pub const CATALOG: &[FaultInfo] = &[
     info("present-out-of-date", "Present returns OUT_OF_DATE until the swapchain is replaced"),
     info("acquire-suboptimal", "Acquire returns SUBOPTIMAL until the swapchain is replaced"),
     info("present-suboptimal", "Present returns SUBOPTIMAL until the swapchain is replaced"),
+    info("next-suboptimal", "The next swapchain is SUBOPTIMAL from its first frame; the one after it is not"),
     info("suboptimal-forever", "Acquire and present return SUBOPTIMAL, and no rebuild cures it"),
+    info("acquire-exclusive-lost", "Acquire returns FULL_SCREEN_EXCLUSIVE_MODE_LOST until the swapchain is replaced"),
+    info("present-exclusive-lost", "Present returns FULL_SCREEN_EXCLUSIVE_MODE_LOST until the swapchain is replaced"),
+    info("extent=WxH", "The surface has this size whatever the window does, and a swapchain of another is SUBOPTIMAL"),
+    info("misfit=suboptimal|out-of-date|silent", "What acquire and present say of a swapchain whose size is not the surface's"),
     info("acquire-timeout", "No image is ready: acquire times out, or blocks if it has no timeout"),
     info("windows", "As on Windows: only the window's size is legal, and any other is OUT_OF_DATE"),
     info("zero-extent", "As when minimized on Windows: the extent is 0x0 and the swapchain OUT_OF_DATE"),
     info("wayland", "As on Wayland: currentExtent is 0xFFFFFFFF, and no result code reports a resize"),
     info("image-count=N", "New swapchains have at least N images, whatever was asked for"),
-    info("formats=rgba8|bgra8-unorm", "Only these formats are offered; a swapchain with another is OUT_OF_DATE"),
+    info("mode-image-count=N", "The same, but only in present modes other than FIFO"),
+    info("formats=rgba8|bgra8-unorm|hdr10-first", "Only these formats are offered; a swapchain with another is OUT_OF_DATE"),
     info("composite-alpha=inherit|pre-multiplied", "Only this composite alpha mode is offered, and OPAQUE is not"),
     info("cycle-images", "New swapchains hand out several images in turn, even where the driver repeats one"),
     info("split-queues", "The driver's queue families cannot present; an added one can, but cannot draw"),
     info("rotate=90|180|270", "As on Android: the display is turned, and present is SUBOPTIMAL until preTransform and the extent are turned too"),
     info("create-fails[=N]", "The next N swapchain creations fail (default 1), and still retire oldSwapchain"),
+    info("allocate-fails[=N]", "The next N calls of vkAllocateMemory fail (default 1)"),
+    info("memory-full", "vkAllocateMemory fails unless something has been freed, so old and new attachments do not both fit"),
+    info("one-surface", "As on Android: a second surface on a window whose first still lives is NATIVE_WINDOW_IN_USE"),
+    info("send-message", "On Windows: swapchain calls use SendMessage, and so wait for the window's thread to pump"),
     info("surface-lost", "Every existing surface is lost; a new one works"),
     info("device-lost", "Every existing device is lost at its next acquire or present; a new one works"),
     info("slow-gpu[=MS]", "The GPU takes MS milliseconds for each submit (default 16), so that waits cost time"),
@@ -134,6 +166,16 @@ impl Fault {
             Self::StuckPresentFences => "stuck-present-fences",
             Self::HoldPresent => "hold-present",
             Self::Refresh(_) => "refresh",
+            Self::Extent(..) => "extent",
+            Self::Misfit(_) => "misfit",
+            Self::AllocateFails(_) => "allocate-fails",
+            Self::ModeImageCount(_) => "mode-image-count",
+            Self::NextSuboptimal => "next-suboptimal",
+            Self::AcquireExclusiveLost => "acquire-exclusive-lost",
+            Self::PresentExclusiveLost => "present-exclusive-lost",
+            Self::MemoryFull => "memory-full",
+            Self::OneSurface => "one-surface",
+            Self::SendMessage => "send-message",
         }
     }
 
@@ -147,11 +189,21 @@ impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(self.name())?;
         match *self {
-            Self::ImageCount(n) | Self::CreateFails(n) | Self::SlowGpu(n) | Self::Refresh(n) => {
+            Self::ImageCount(n)
+            | Self::CreateFails(n)
+            | Self::SlowGpu(n)
+            | Self::Refresh(n)
+            | Self::AllocateFails(n)
+            | Self::ModeImageCount(n) => {
                 write!(f, "={n}")
             }
             Self::Formats(Formats::Rgba8) => f.write_str("=rgba8"),
             Self::Formats(Formats::Bgra8Unorm) => f.write_str("=bgra8-unorm"),
+            Self::Formats(Formats::Hdr10First) => f.write_str("=hdr10-first"),
+            Self::Extent(width, height) => write!(f, "={width}x{height}"),
+            Self::Misfit(Misfit::Suboptimal) => f.write_str("=suboptimal"),
+            Self::Misfit(Misfit::OutOfDate) => f.write_str("=out-of-date"),
+            Self::Misfit(Misfit::Silent) => f.write_str("=silent"),
             Self::CompositeAlpha(CompositeAlpha::Inherit) => f.write_str("=inherit"),
             Self::CompositeAlpha(CompositeAlpha::PreMultiplied) => f.write_str("=pre-multiplied"),
             Self::Rotate(rotation) => write!(f, "={}", rotation as u32),
@@ -187,6 +239,7 @@ impl FromStr for Fault {
             ("image-count", Some(n)) => Self::ImageCount(number(n, 2..=16)?),
             ("formats", Some("rgba8")) => Self::Formats(Formats::Rgba8),
             ("formats", Some("bgra8-unorm")) => Self::Formats(Formats::Bgra8Unorm),
+            ("formats", Some("hdr10-first")) => Self::Formats(Formats::Hdr10First),
             ("composite-alpha", Some("inherit")) => Self::CompositeAlpha(CompositeAlpha::Inherit),
             ("composite-alpha", Some("pre-multiplied")) => {
                 Self::CompositeAlpha(CompositeAlpha::PreMultiplied)
@@ -203,6 +256,20 @@ impl FromStr for Fault {
             ("stuck-present-fences", None) => Self::StuckPresentFences,
             ("hold-present", None) => Self::HoldPresent,
             ("refresh", Some(ms)) => Self::Refresh(number(ms, 1..=10_000)?),
+            ("extent", Some(size)) if let Some((width, height)) = size.split_once('x') => {
+                Self::Extent(number(width, 1..=8192)?, number(height, 1..=8192)?)
+            }
+            ("misfit", Some("suboptimal")) => Self::Misfit(Misfit::Suboptimal),
+            ("misfit", Some("out-of-date")) => Self::Misfit(Misfit::OutOfDate),
+            ("misfit", Some("silent")) => Self::Misfit(Misfit::Silent),
+            ("allocate-fails", n) => Self::AllocateFails(number(n.unwrap_or("1"), 1..=1_000_000)?),
+            ("mode-image-count", Some(n)) => Self::ModeImageCount(number(n, 2..=16)?),
+            ("next-suboptimal", None) => Self::NextSuboptimal,
+            ("acquire-exclusive-lost", None) => Self::AcquireExclusiveLost,
+            ("present-exclusive-lost", None) => Self::PresentExclusiveLost,
+            ("memory-full", None) => Self::MemoryFull,
+            ("one-surface", None) => Self::OneSurface,
+            ("send-message", None) => Self::SendMessage,
             _ => return Err(ParseError(format!("bad fault {text:?}: write it as {syntax}"))),
         })
     }
@@ -230,6 +297,7 @@ mod tests {
             let spellings = match info.syntax.trim_end_matches(']').split_once('=') {
                 None => vec![info.syntax.to_owned()],
                 Some((_, "N" | "MS")) => vec![format!("{}=5", info.name())],
+                Some((name, "WxH")) => vec![format!("{name}=640x480")],
                 Some((name, values)) => values.split('|').map(|v| format!("{name}={v}")).collect(),
             };
             for spelling in spellings {
@@ -253,6 +321,8 @@ mod tests {
             ("rotate=45", "rotate=90|180|270"),
             ("image-count", "image-count=N"),
             ("image-count=0", "from 2 to 16"),
+            ("extent=640", "extent=WxH"),
+            ("extent=0x480", "from 1 to 8192"),
             ("windows=11", "write it as windows"),
         ] {
             let error = text.parse::<Fault>().unwrap_err().to_string();

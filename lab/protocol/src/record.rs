@@ -50,6 +50,9 @@ pub enum Event {
         extent: Extent,
         /// The `VkFormat` that the program asked for.
         format: i32,
+        /// The `VkColorSpaceKHR`, of which 0 is sRGB.
+        #[serde(default)]
+        color_space: i32,
         image_count: u32,
         /// `VkSurfaceTransformFlagBitsKHR`: 1 is identity; 2, 4 and 8 are 90, 180 and 270 degrees.
         pre_transform: u32,

@@ -60,6 +60,12 @@ fn is_an_event(fault: Fault) -> bool {
             | SurfaceLost
             | DeviceLost
             | HoldPresent
+            | Extent(..)
+            | NextSuboptimal
+            | AcquireExclusiveLost
+            | PresentExclusiveLost
+            | AllocateFails(_)
+            | MemoryFull
     )
 }
 

@@ -81,9 +81,16 @@ pub fn run(options: &Options) -> Result<ExitCode> {
     let mut command = Command::new(&path);
     command.args(arguments);
     // A Wayland surface has no size, so no swapchain can be the wrong one for it.
-    let imitates_windows = schedule.iter().any(|scheduled| scheduled.fault == Fault::Windows);
-    if imitates_windows && is_set("WAYLAND_DISPLAY") && is_set("DISPLAY") {
-        eprintln!("Running on Xwayland, because the windows fault has no effect on Wayland");
+    let mut faults = schedule.iter().map(|scheduled| scheduled.fault);
+    if let Some(fault) =
+        faults.find(|it| matches!(it, Fault::Windows | Fault::Extent(..) | Fault::Misfit(_)))
+        && is_set("WAYLAND_DISPLAY")
+        && is_set("DISPLAY")
+    {
+        eprintln!(
+            "Running on Xwayland, because the {} fault has no effect on Wayland",
+            fault.name()
+        );
         desktop::choose_x11(&mut command);
     }
     let mut layer = (!schedule.is_empty()).then(Layer::new).transpose()?;

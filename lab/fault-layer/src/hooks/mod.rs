@@ -5,6 +5,7 @@ mod acquire;
 mod detached;
 mod formats;
 mod lifetime;
+mod native_window;
 mod objects;
 mod present;
 pub mod queues;

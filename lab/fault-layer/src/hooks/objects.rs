@@ -6,7 +6,7 @@ use crate::{
     ffi::{self, down, hooks},
     model::{
         lab::lab,
-        objects::{COMMAND_BUFFER, COMMAND_POOL},
+        objects::{COMMAND_BUFFER, COMMAND_POOL, MEMORY},
     },
 };
 use ash::vk::{self, Handle};
@@ -18,7 +18,7 @@ const SEMAPHORE: &str = "VkSemaphore";
 
 /// Each row is a command, the type that it makes, and a hook that knows the row's index.
 const CONSTRUCTORS: [(&CStr, &str, *const ()); 14] = [
-    (c"vkAllocateMemory", "VkDeviceMemory", create::<0> as _),
+    (c"vkAllocateMemory", MEMORY, create::<0> as _),
     (c"vkCreateBuffer", "VkBuffer", create::<1> as _),
     (c"vkCreateBufferView", "VkBufferView", create::<2> as _),
     (c"vkCreateDescriptorPool", "VkDescriptorPool", create::<3> as _),
@@ -35,7 +35,7 @@ const CONSTRUCTORS: [(&CStr, &str, *const ()); 14] = [
 ];
 
 const DESTRUCTORS: [(&CStr, &str, *const ()); 18] = [
-    (c"vkFreeMemory", "VkDeviceMemory", destroy::<0> as _),
+    (c"vkFreeMemory", MEMORY, destroy::<0> as _),
     (c"vkDestroyBuffer", "VkBuffer", destroy::<1> as _),
     (c"vkDestroyBufferView", "VkBufferView", destroy::<2> as _),
     (c"vkDestroyDescriptorPool", "VkDescriptorPool", destroy::<3> as _),
@@ -99,6 +99,9 @@ hooks! {
         type Create =
             unsafe extern "system" fn(vk::Device, *const c_void, Allocator, *mut u64) -> vk::Result;
         let (device, (name, kind, _)) = (DEVICES.of(handle), CONSTRUCTORS[INDEX]);
+        if kind == MEMORY && lab().refuses_allocation() {
+            return vk::Result::ERROR_OUT_OF_DEVICE_MEMORY;
+        }
         // SAFETY: every command in the table has this signature; its handle is 64 bits wide.
         let next: Create = unsafe { device.by_name.get(name) };
         let result = down!(next, handle, info, allocator, out);

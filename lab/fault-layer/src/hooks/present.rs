@@ -1,7 +1,10 @@
 //! Presenting. A present that is to fail still reaches the driver, so that its semaphores are
 //! consumed and its image is handed back.
 
-use super::{POLL_INTERVAL, detached, sleep_until, swapchain::window_size};
+use super::{
+    POLL_INTERVAL, detached, sleep_until,
+    swapchain::{message_window, window_size},
+};
 use crate::{
     dispatch::DEVICES,
     ffi::{self, down, hooks},
@@ -31,6 +34,7 @@ hooks! {
         let device = DEVICES.of(queue);
         hold();
         let targets = targets(device.id, info);
+        targets.iter().for_each(|target| message_window(target.key));
         // SAFETY: the count belongs to the array.
         let semaphores = unsafe { ffi::array(info.p_wait_semaphores, info.wait_semaphore_count) };
         // Noted first, because another thread may see a fence signal before the call returns.

@@ -1,6 +1,6 @@
 //! Surfaces, and what they say about themselves.
 
-use super::{Allocator, queues::Split, table::Hook};
+use super::{Allocator, native_window, queues::Split, table::Hook};
 use crate::{
     dispatch::{INSTANCES, Instance},
     ffi::{down, hooks},
@@ -10,7 +10,7 @@ use ash::vk;
 use lab_protocol::{Event, SurfaceKind};
 use std::ffi::{CStr, c_void};
 
-/// These differ only in their create info, which the layer does not read.
+/// These differ only in their create info.
 const CONSTRUCTORS: [(&CStr, SurfaceKind, *const ()); 7] = [
     (c"vkCreateXlibSurfaceKHR", SurfaceKind::X11, create::<0> as _),
     (c"vkCreateXcbSurfaceKHR", SurfaceKind::X11, create::<1> as _),
@@ -62,13 +62,20 @@ hooks! {
             vk::Instance, *const c_void, Allocator, *mut vk::SurfaceKHR,
         ) -> vk::Result;
         let (name, kind, _) = CONSTRUCTORS[INDEX];
+        // SAFETY: the program's create info is valid.
+        let window = unsafe { native_window::named_by(info) };
+        if window.is_some_and(|window| lab().refuses_surface(window)) {
+            return vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR;
+        }
         // SAFETY: every surface constructor has this signature.
         let next: Create = unsafe { INSTANCES.of(instance).by_name.get(name) };
         let result = down!(next, instance, info, allocator, out);
         if result == vk::Result::SUCCESS {
             let mut lab = lab();
             // SAFETY: the call has written the handle.
-            let surface = lab.surface_id(unsafe { *out });
+            let handle = unsafe { *out };
+            lab.windows.extend(window.map(|window| (handle, window)));
+            let surface = lab.surface_id(handle);
             lab.log.record(Event::SurfaceCreated { surface, kind });
         }
         result
@@ -78,6 +85,7 @@ hooks! {
         {
             let mut lab = lab();
             if let Some(surface) = lab.surfaces.remove(&handle) {
+                lab.windows.remove(&handle);
                 lab.lost_surfaces.remove(&surface);
                 lab.log.record(Event::SurfaceDestroyed { surface });
             }

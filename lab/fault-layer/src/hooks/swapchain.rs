@@ -1,11 +1,11 @@
 //! Creating and destroying swapchains.
 
-use super::{Allocator, formats::real_formats};
+use super::{Allocator, formats::real_formats, native_window::send_message};
 use crate::{
     dispatch::{DEVICES, Device},
     ffi::{self, down, hooks},
     model::{
-        lab::{Swapchain, lab, meet},
+        lab::{Swapchain, SwapchainKey, lab, meet},
         log,
         offers::twin,
     },
@@ -29,6 +29,7 @@ hooks! {
     ) -> vk::Result {
         let device = DEVICES.of(handle);
         let (surface, failure) = admit(&device, info);
+        send_message(info.surface);
         let built = match (build(&device, info, allocator), failure) {
             (built, None) => built,
             (built, Some(failure)) => {
@@ -61,6 +62,7 @@ hooks! {
             surface,
             extent: log::extent(info.image_extent),
             format: info.image_format.as_raw(),
+            color_space: info.image_color_space.as_raw(),
             image_count,
             pre_transform: info.pre_transform.as_raw(),
             had_old_swapchain: !info.old_swapchain.is_null(),
@@ -73,6 +75,7 @@ hooks! {
 
     fn destroy(handle: vk::Device, swapchain: vk::SwapchainKHR, allocator: Allocator) {
         let device = DEVICES.of(handle);
+        message_window((device.id, swapchain));
         {
             let mut lab = lab();
             if let Some(Swapchain { id, .. }) = lab.swapchains.remove(&(device.id, swapchain)) {
@@ -85,6 +88,11 @@ hooks! {
         }
         down!(device.swapchain.destroy_swapchain_khr, handle, swapchain, allocator);
     }
+}
+
+pub fn message_window(key: SwapchainKey) {
+    let surface = lab().swapchains.get(&key).map(|swapchain| swapchain.surface);
+    surface.into_iter().for_each(send_message);
 }
 
 fn is_empty(extent: vk::Extent2D) -> bool {
@@ -178,13 +186,18 @@ fn translate<'a>(
             return (info, Spares::default());
         }
         let maybe_faked = lab.faked_formats.contains(&info.image_format);
-        (meet!(lab, ImageCount), lab.meets(Fault::CycleImages), maybe_faked)
+        let is_fifo = info.present_mode == vk::PresentModeKHR::FIFO;
+        let for_mode = if is_fifo { None } else { meet!(lab, ModeImageCount) };
+        (meet!(lab, ImageCount).max(for_mode), lab.meets(Fault::CycleImages), maybe_faked)
     };
     if maybe_faked
         && let Ok(real) = real_formats(&device.instance, device.physical, info.surface)
-        && !real.iter().any(|real| real.format == info.image_format)
+        && !real
+            .iter()
+            .any(|it| (it.format, it.color_space) == (info.image_format, info.image_color_space))
     {
         info.image_format = twin(info.image_format);
+        info.image_color_space = vk::ColorSpaceKHR::SRGB_NONLINEAR;
     }
     let Some(caps) = device.real_capabilities(info.surface) else {
         return (info, Spares::default());
@@ -224,12 +237,14 @@ fn hold_back(device: &Device, swapchain: vk::SwapchainKHR, count: u32) -> VecDeq
     (0..count).map_while(acquire_one).collect()
 }
 
-/// The window's real size, if a fault depends on it. Asking can cost a round trip to the display.
+/// The surface's size, if a fault depends on it. Asking can cost a round trip to the display.
 pub fn window_size(device: &Device, swapchain: vk::SwapchainKHR) -> Option<vk::Extent2D> {
     let surface = {
         let lab = lab();
         let swapchain = lab.swapchains.get(&(device.id, swapchain))?;
-        (lab.faults.has(Fault::Windows) || swapchain.is_sideways()).then_some(swapchain.surface)?
+        let judged = lab.faults.has(Fault::Windows) || lab.faults.judges_size().is_some();
+        (judged || swapchain.is_sideways()).then_some(swapchain.surface)?
     };
-    Some(device.real_capabilities(surface)?.current_extent)
+    let real = device.real_capabilities(surface)?.current_extent;
+    lab().pinned_extent(real).or(Some(real))
 }

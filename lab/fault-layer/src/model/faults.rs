@@ -9,6 +9,8 @@ pub struct Victims {
     pub swapchain: u64,
     pub surface: u64,
     pub device: u64,
+    /// Not a victim, but the number of live allocations, which `memory-full` takes as its limit.
+    pub allocations: u64,
 }
 
 pub struct Active {
@@ -52,10 +54,16 @@ impl Faults {
         self.active.iter().any(|active| active.fault == fault)
     }
 
-    /// Uses up one of the failures that `create-fails` has left.
-    pub fn spend_failed_creation(&mut self) {
-        self.active.retain_mut(|active| match &mut active.fault {
-            Fault::CreateFails(left) => {
+    /// The fault in force that makes the layer, and not the driver, judge a swapchain's size.
+    pub fn judges_size(&self) -> Option<Fault> {
+        let mut faults = self.active.iter().map(|active| active.fault);
+        faults.find(|fault| matches!(fault, Fault::Extent(..) | Fault::Misfit(_)))
+    }
+
+    /// Uses up one of the failures that `create-fails` or `allocate-fails` has left.
+    pub fn spend_failure(&mut self, of: Fault) {
+        self.active.retain_mut(|active| match (active.fault == of, &mut active.fault) {
+            (true, Fault::CreateFails(left) | Fault::AllocateFails(left)) => {
                 *left -= 1;
                 *left > 0
             }
@@ -102,9 +110,9 @@ mod tests {
     fn failed_creations_run_out() {
         let mut faults = scheduled("create-fails=2", 0);
         faults.advance(0, Instant::now(), Victims::default);
-        faults.spend_failed_creation();
+        faults.spend_failure(Fault::CreateFails(2));
         assert!(faults.has(Fault::CreateFails(1)));
-        faults.spend_failed_creation();
+        faults.spend_failure(Fault::CreateFails(1));
         assert!(faults.active.is_empty());
     }
 }

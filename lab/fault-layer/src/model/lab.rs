@@ -80,6 +80,8 @@ pub struct Lab {
     pub newest_instance: u64,
     pub devices: BTreeMap<u64, DeviceState>,
     pub surfaces: BTreeMap<vk::SurfaceKHR, u64>,
+    /// The native window under each surface that has one.
+    pub windows: BTreeMap<vk::SurfaceKHR, u64>,
     pub lost_surfaces: BTreeSet<u64>,
     pub swapchains: BTreeMap<SwapchainKey, Swapchain>,
     /// Formats that were offered although the driver has only their red-and-blue twin.
@@ -87,7 +89,7 @@ pub struct Lab {
     control: Option<Control>,
     steady_until: Option<Instant>,
     reported: BTreeSet<Violation>,
-    /// The user has been told that `windows` met a surface with no size.
+    /// The user has been told that a fault about sizes met a surface with no size.
     pub told_of_sizeless_surface: bool,
 }
 
@@ -175,6 +177,7 @@ impl Lab {
                 + u64::from(self.swapchains.values().all(|s| s.retired)),
             surface: self.newest.surface + u64::from(self.surfaces.is_empty()),
             device: self.newest.device + u64::from(self.devices.is_empty()),
+            allocations: allocations(&self.devices),
         };
         self.faults.advance(self.totals.presents, Instant::now(), victims);
     }
@@ -211,6 +214,11 @@ impl Lab {
             self.violation(violation, swapchain);
         }
     }
+}
+
+pub fn allocations(devices: &BTreeMap<u64, DeviceState>) -> u64 {
+    let counts = objects::count(devices.values().map(|device| &device.objects));
+    counts.get(objects::MEMORY).copied().unwrap_or(0)
 }
 
 /// The value of an active fault: `meet!(lab, SlowGpu)` is an `Option` of its milliseconds.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 pub const COMMAND_BUFFER: &str = "VkCommandBuffer";
 pub const COMMAND_POOL: &str = "VkCommandPool";
+pub const MEMORY: &str = "VkDeviceMemory";
 
 /// Maps each type name and handle to the command pool that owns the object, if one does.
 #[derive(Default)]

@@ -10,6 +10,9 @@ use lab_protocol::{CompositeAlpha, Fault, Formats, Rotation};
 /// The `currentExtent` of a surface that takes its size from the swapchain.
 pub const UNDEFINED_EXTENT: vk::Extent2D = square(u32::MAX);
 
+/// The format that is offered in the HDR10 colour space.
+const HDR10: Format = Format::A2B10G10R10_UNORM_PACK32;
+
 const fn square(side: u32) -> vk::Extent2D {
     vk::Extent2D { width: side, height: side }
 }
@@ -26,28 +29,51 @@ pub fn formats(choice: Formats) -> &'static [Format] {
     match choice {
         Formats::Rgba8 => &[Format::R8G8B8A8_SRGB, Format::R8G8B8A8_UNORM],
         Formats::Bgra8Unorm => &[Format::B8G8R8A8_UNORM],
+        Formats::Hdr10First => &[HDR10, Format::B8G8R8A8_UNORM],
     }
 }
 
-/// The same format with red and blue exchanged. Shaders cannot tell the two apart.
+/// The same format with red and blue exchanged, or with fewer bits. Shaders cannot tell them apart.
 pub fn twin(format: Format) -> Format {
     match format {
         Format::R8G8B8A8_SRGB => Format::B8G8R8A8_SRGB,
         Format::R8G8B8A8_UNORM => Format::B8G8R8A8_UNORM,
         Format::B8G8R8A8_SRGB => Format::R8G8B8A8_SRGB,
         Format::B8G8R8A8_UNORM => Format::R8G8B8A8_UNORM,
+        HDR10 => Format::B8G8R8A8_UNORM,
         other => other,
     }
 }
 
 impl Lab {
+    /// What `extent` puts in place of a surface's `real` size.
+    pub fn pinned_extent(&mut self, real: vk::Extent2D) -> Option<vk::Extent2D> {
+        self.meet(|active| match active.fault {
+            Fault::Extent(width, height) if real != UNDEFINED_EXTENT => {
+                Some(vk::Extent2D { width, height })
+            }
+            _ => None,
+        })
+    }
+
     pub fn disguise_capabilities(&mut self, caps: &mut vk::SurfaceCapabilitiesKHR, max_side: u32) {
         if caps.current_extent == UNDEFINED_EXTENT
-            && self.faults.has(Fault::Windows)
+            && let Some(fault) = self
+                .faults
+                .has(Fault::Windows)
+                .then_some(Fault::Windows)
+                .or(self.faults.judges_size())
             && !std::mem::replace(&mut self.told_of_sizeless_surface, true)
         {
-            say("windows has no effect on a surface with no size of its own, as on Wayland; \
-                 run the program on X11 or Xwayland");
+            say(format_args!(
+                "{} has no effect on a surface with no size of its own, as on Wayland; \
+                 run the program on X11 or Xwayland",
+                fault.name()
+            ));
+        }
+        if let Some(extent) = self.pinned_extent(caps.current_extent) {
+            (caps.current_extent, caps.min_image_extent) = (extent, extent);
+            caps.max_image_extent = extent;
         }
         if let Some(rotation) = meet!(self, Rotate) {
             caps.current_transform = transform(rotation);
@@ -86,7 +112,10 @@ impl Lab {
         let has = |format| real.contains(&vk::SurfaceFormatKHR { format, color_space });
         let offered = formats(choice).iter().filter(|&&format| has(format) || has(twin(format)));
         self.faked_formats.extend(offered.clone().filter(|&&format| !has(format)));
-        offered.map(|&format| vk::SurfaceFormatKHR { format, color_space }).collect()
+        let space = |format| {
+            if format == HDR10 { vk::ColorSpaceKHR::HDR10_ST2084_EXT } else { color_space }
+        };
+        offered.map(|&format| vk::SurfaceFormatKHR { format, color_space: space(format) }).collect()
     }
 }
 
@@ -100,6 +129,7 @@ mod tests {
             ("windows", [300, 300, 300]),
             ("zero-extent", [0, 0, 0]),
             ("wayland", [u32::MAX, 1, 4096]),
+            ("extent=77x77", [77, 77, 77]),
             ("rotate=90", [300, 1, 4096]),
             ("slow-gpu", [300, 2, 500]),
         ] {

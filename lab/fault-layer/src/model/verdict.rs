@@ -1,11 +1,11 @@
-//! Which result an acquire, a present or a creation gets.
+//! Which result an acquire, a present, a creation or an allocation gets.
 
 use super::{
-    lab::{Lab, Swapchain, SwapchainKey, meet},
+    lab::{Lab, Swapchain, SwapchainKey, allocations, meet},
     offers,
 };
 use ash::vk::{self, SurfaceTransformFlagsKHR as Transform};
-use lab_protocol::{Call, Fault};
+use lab_protocol::{Call, Fault, Misfit};
 
 impl Swapchain {
     /// Whether the driver sees width and height exchanged, and so cannot judge the size.
@@ -35,10 +35,31 @@ impl Lab {
         } else if self.surface_is_lost(surface) {
             Some(vk::Result::ERROR_SURFACE_LOST_KHR)
         } else {
-            meet!(self, CreateFails)?;
-            self.faults.spend_failed_creation();
+            let left = meet!(self, CreateFails)?;
+            self.faults.spend_failure(Fault::CreateFails(left));
             Some(vk::Result::ERROR_INITIALIZATION_FAILED)
         }
+    }
+
+    pub fn refuses_allocation(&mut self) -> bool {
+        if let Some(left) = meet!(self, AllocateFails) {
+            self.faults.spend_failure(Fault::AllocateFails(left));
+            return true;
+        }
+        self.faults.has(Fault::MemoryFull) && {
+            let live = allocations(&self.devices);
+            self.meets_if(Fault::MemoryFull, |at_start| live >= at_start.allocations)
+        }
+    }
+
+    pub fn refuses_surface(&mut self, window: u64) -> bool {
+        self.windows.values().any(|&taken| taken == window) && self.meets(Fault::OneSurface)
+    }
+
+    /// What a swapchain of the wrong size is told, unless that is left to the driver.
+    fn misfit_result(&mut self) -> Option<Misfit> {
+        self.faults.judges_size()?;
+        meet!(self, Misfit).or(Some(Misfit::Suboptimal))
     }
 
     /// The error that the call must return. Each is permanent, as on a real driver. `window` is
@@ -62,22 +83,28 @@ impl Lab {
         if self.surface_is_lost(surface_id) {
             return Some(vk::Result::ERROR_SURFACE_LOST_KHR);
         }
-        let on_demand = match call {
-            Call::Acquire => Fault::AcquireOutOfDate,
-            Call::Present => Fault::PresentOutOfDate,
+        let (on_demand, exclusive) = match call {
+            Call::Acquire => (Fault::AcquireOutOfDate, Fault::AcquireExclusiveLost),
+            Call::Present => (Fault::PresentOutOfDate, Fault::PresentExclusiveLost),
         };
+        if self.meets_if(exclusive, |victims| id <= victims.swapchain) {
+            return Some(vk::Result::ERROR_FULL_SCREEN_EXCLUSIVE_MODE_LOST_EXT);
+        }
         let out_of_date = out_of_date
             || exposed
             || self.meets_if(on_demand, |victims| id <= victims.swapchain)
             || self.meets(Fault::ZeroExtent)
             || misfit && self.meets(Fault::Windows)
+            || misfit && self.misfit_result() == Some(Misfit::OutOfDate)
             || meet!(self, Formats).is_some_and(|only| !offers::formats(only).contains(&format));
         self.swapchains.get_mut(&key)?.out_of_date = out_of_date;
         out_of_date.then_some(vk::Result::ERROR_OUT_OF_DATE_KHR)
     }
 
     fn tolerates_misfit(&self, swapchain: &Swapchain) -> bool {
-        swapchain.is_sideways() || self.faults.has(Fault::Wayland)
+        swapchain.is_sideways()
+            || self.faults.has(Fault::Wayland)
+            || self.faults.judges_size().is_some()
     }
 
     /// Detaches the swapchain if `real` is an `OUT_OF_DATE` that the imitated platform would not
@@ -113,7 +140,9 @@ impl Lab {
         };
         let Swapchain { id, transform, transform_faked, .. } = *swapchain;
         let misfit = match window {
-            Some(window) if swapchain.is_sideways() => !swapchain.fits(window),
+            Some(window) if swapchain.is_sideways() || self.faults.judges_size().is_some() => {
+                !swapchain.fits(window)
+            }
             _ => real == vk::Result::SUBOPTIMAL_KHR,
         };
         let on_demand = match call {
@@ -122,7 +151,10 @@ impl Lab {
         };
         let suboptimal = self.meets_if(on_demand, |victims| id <= victims.swapchain)
             || self.meets(Fault::SuboptimalForever)
-            || misfit && !self.meets(Fault::Wayland)
+            || self.meets_if(Fault::NextSuboptimal, |victims| id == victims.swapchain + 1)
+            || misfit
+                && !self.meets(Fault::Wayland)
+                && self.misfit_result() != Some(Misfit::Silent)
             || call == Call::Present
                 && meet!(self, Rotate)
                     .map_or(transform_faked, |to| offers::transform(to) != transform);
@@ -139,6 +171,7 @@ mod tests {
     const TALL: vk::Extent2D = vk::Extent2D { width: 600, height: 800 };
     const OK: vk::Result = vk::Result::SUCCESS;
     const SUBOPTIMAL: vk::Result = vk::Result::SUBOPTIMAL_KHR;
+    const EXCLUSIVE_LOST: vk::Result = vk::Result::ERROR_FULL_SCREEN_EXCLUSIVE_MODE_LOST_EXT;
     const OUT_OF_DATE: vk::Result = vk::Result::ERROR_OUT_OF_DATE_KHR;
 
     /// Adds a device, a surface and a swapchain.
@@ -162,6 +195,8 @@ mod tests {
         for (fault, acquire, present) in [
             ("acquire-out-of-date", OUT_OF_DATE, OUT_OF_DATE),
             ("present-out-of-date", OK, OUT_OF_DATE),
+            ("acquire-exclusive-lost", EXCLUSIVE_LOST, OK),
+            ("present-exclusive-lost", OK, EXCLUSIVE_LOST),
             ("acquire-suboptimal", SUBOPTIMAL, OK),
             ("present-suboptimal", OK, SUBOPTIMAL),
             (
@@ -215,6 +250,43 @@ mod tests {
         assert_eq!(result(&mut lab, key, Call::Acquire), OK);
         lab.obey("-wayland".into());
         assert_eq!(result(&mut lab, key, Call::Acquire), OUT_OF_DATE);
+    }
+
+    #[test]
+    fn misfit_overrules_what_the_driver_says_of_a_size() {
+        for (choice, expected) in
+            [("silent", OK), ("suboptimal", SUBOPTIMAL), ("out-of-date", OUT_OF_DATE)]
+        {
+            let mut lab = Lab::default();
+            let key = add_window(&mut lab);
+            lab.obey(format!("misfit={choice}"));
+            assert_eq!(lab.grade(key, Call::Present, Some(WIDE), SUBOPTIMAL), OK);
+            let failure = lab.failure(key, Call::Present, Some(TALL));
+            let result = failure.unwrap_or(lab.grade(key, Call::Present, Some(TALL), OK));
+            assert_eq!(result, expected, "{choice}");
+        }
+    }
+
+    #[test]
+    fn only_the_next_swapchain_is_suboptimal() {
+        let mut lab = Lab::default();
+        let old = add_window(&mut lab);
+        lab.obey("next-suboptimal".into());
+        let keys = [old, add_window(&mut lab), add_window(&mut lab)];
+        assert_eq!(keys.map(|key| result(&mut lab, key, Call::Present)), [OK, SUBOPTIMAL, OK]);
+    }
+
+    #[test]
+    fn full_memory_has_room_only_for_what_was_freed() {
+        use crate::model::objects::MEMORY;
+        let mut lab = Lab::default();
+        lab.device(1).objects.add(MEMORY, 1, None);
+        lab.obey("memory-full".into());
+        assert!(lab.refuses_allocation());
+        lab.device(1).objects.remove(MEMORY, 1);
+        assert!(!lab.refuses_allocation());
+        lab.obey("allocate-fails=2".into());
+        assert_eq!([(); 3].map(|()| lab.refuses_allocation()), [true, true, false]);
     }
 
     #[test]
