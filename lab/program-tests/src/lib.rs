@@ -1,6 +1,7 @@
 //! What the tests of the chapters and examples share. The tests are in `tests/`.
 #![cfg(target_os = "linux")]
 
+mod quirks;
 mod table;
 
 use std::collections::BTreeMap;
@@ -10,6 +11,7 @@ use std::sync::LazyLock;
 
 use anyhow::{Context, Result, anyhow};
 use desktop_control::Driver;
+pub use quirks::{Quirk, Quirks, quirks};
 pub use table::{Row, Table};
 
 /// Small, because the driver draws in software.

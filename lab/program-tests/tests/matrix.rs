@@ -15,11 +15,12 @@ fn main() -> anyhow::Result<()> {
 #[cfg(target_os = "linux")]
 mod linux {
     use std::env;
+    use std::sync::OnceLock;
     use std::time::Instant;
 
     use anyhow::{Result, ensure};
     use desktop_control::Driver;
-    use program_tests::{Row, SIZE, TOOLKITS, Table};
+    use program_tests::{Quirks, Row, SIZE, TOOLKITS, Table};
     use resize_check::{Case, Checker, Subject, all_cases};
 
     /// The system's driver may have no present fences, so this always runs on Debian 13's.
@@ -32,6 +33,7 @@ mod linux {
         let (programs, scenarios): (Vec<_>, Vec<_>) =
             words.iter().partition(|word| table.rows.iter().any(|row| row.name == **word));
         let everything = env::var_os("MATRIX_ALL_COMBINATIONS").is_some();
+        let quick = env::var_os("MATRIX_QUICK").is_some();
         let checker = Checker::default();
 
         let (mut passed, mut failed) = (0, 0);
@@ -44,6 +46,9 @@ mod linux {
                     cases.retain(|case| {
                         scenarios.is_empty()
                             || scenarios.iter().any(|word| case.id().starts_with(*word))
+                    });
+                    cases.retain(|case| {
+                        !quick || *toolkit == "winit" && !debian13 && is_quick(row, case)
                     });
                     if !cases.is_empty() {
                         let wrong = run(&checker, &table, row, toolkit, debian13, &cases)?;
@@ -71,6 +76,28 @@ mod linux {
         all_cases(row.book).into_iter().filter(wanted).collect()
     }
 
+    /// Each chapter runs what it teaches. The last with its own swapchain, and the last of all, run
+    /// everything.
+    fn is_quick(row: &Row, case: &Case) -> bool {
+        row.is_chapter() && ["steady", "resize"].contains(&case.scenario.name)
+            || row.name == format!("chapter{}", case.scenario.chapter)
+            || ["chapter8", "chapter11"].contains(&row.name.as_str())
+    }
+
+    fn quirks(driver: &Driver, debian13: bool) -> Result<&'static Quirks> {
+        static FOUND: [OnceLock<Quirks>; 2] = [OnceLock::new(), OnceLock::new()];
+        let found = &FOUND[usize::from(debian13)];
+        if let Some(quirks) = found.get() {
+            return Ok(quirks);
+        }
+        let quirks = program_tests::quirks(driver)?;
+        println!(
+            "quirks with {} driver: {quirks:?}",
+            if debian13 { "Debian 13's" } else { "the system's" }
+        );
+        Ok(found.get_or_init(|| quirks))
+    }
+
     /// Returns how many verdicts differ from the table.
     fn run(
         checker: &Checker,
@@ -81,6 +108,7 @@ mod linux {
         cases: &[Case],
     ) -> Result<usize> {
         let driver = if debian13 { program_tests::debian13()? } else { Driver::system()? };
+        let quirks = quirks(&driver, debian13)?;
         let mut subject = Subject::new(program_tests::program(&row.name)?, driver);
         let mut label = row.name.clone();
         subject.args.extend(SIZE.map(Into::into));
@@ -94,11 +122,9 @@ mod linux {
         subject.book = row.scene;
         subject.evidence_folder = build_support::target().join("matrix").join(&label);
 
-        let on_sdl2 = toolkit == "sdl2" || row.name == "sdl2";
-        let expects = |id: &str| match table.sdl2.get(id) {
-            Some(verdict) if on_sdl2 => verdict.as_str(),
-            _ => row.expects(id),
-        };
+        // An example is named after its toolkit.
+        let toolkit = if row.is_chapter() { toolkit } else { &row.name };
+        let expects = |id: &str| table.expects(row, toolkit, quirks, id);
         let started = Instant::now();
         let mut wrong = checker.check(&subject, cases, |_| {})?;
         wrong.retain(|report| report.verdict.code() != expects(&report.id));

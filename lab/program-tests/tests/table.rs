@@ -10,7 +10,9 @@ use resize_check::{Case, SCENARIOS, all_cases};
 fn it_lists_every_scenario_and_every_windowed_program() {
     let table = Table::load().unwrap();
     assert_eq!(table.scenarios, all_cases(true).iter().map(Case::id).collect::<Vec<_>>());
-    for case in table.rows.iter().flat_map(|row| row.results.keys()) {
+    let exceptions = table.exceptions.iter().map(|exception| &exception.results);
+    for case in table.rows.iter().map(|row| &row.results).chain(exceptions).flat_map(|it| it.keys())
+    {
         assert!(table.scenarios.contains(case), "{case}");
     }
     let programs = build_support::programs::all().unwrap().into_iter().map(|(name, _)| name);

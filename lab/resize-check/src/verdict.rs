@@ -54,6 +54,14 @@ pub enum Refinement {
     LowResolution,
     /// Draws the same frame again and again.
     DrawsWhilePaused,
+    /// Makes a new device or surface where a new swapchain would do.
+    NeedlessTeardown,
+    /// Holds on to its surface while suspended.
+    KeepsSurface,
+    /// Takes whatever colour space is listed first.
+    ColourSpace,
+    /// Is a pixel off the size that the compositor shows, so every frame is resampled.
+    Rounding,
 }
 
 /// The outcome of one scenario. It prints as a stable code, such as `defect:stale`.
@@ -99,6 +107,10 @@ impl Verdict {
             Self::Refinement(Refinement::NoPreRotation) => "refinement:no-pre-rotation",
             Self::Refinement(Refinement::LowResolution) => "refinement:low-resolution",
             Self::Refinement(Refinement::DrawsWhilePaused) => "refinement:draws-while-paused",
+            Self::Refinement(Refinement::NeedlessTeardown) => "refinement:needless-teardown",
+            Self::Refinement(Refinement::KeepsSurface) => "refinement:keeps-surface",
+            Self::Refinement(Refinement::ColourSpace) => "refinement:colour-space",
+            Self::Refinement(Refinement::Rounding) => "refinement:rounding",
             Self::NotApplicable => "n/a",
             Self::Pass => "pass",
         }

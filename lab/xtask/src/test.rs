@@ -14,6 +14,9 @@ pub struct Options {
     /// Run every scenario on every toolkit and driver, not just those that depend on them
     #[arg(long)]
     all_combinations: bool,
+    /// For editing a chapter: lint the chapters, build the book, and run what each chapter teaches
+    #[arg(long, conflicts_with_all = ["all_combinations", "windows"])]
+    quick: bool,
     /// Instead, build for Windows and run under Wine; with NAME, only the cases that contain it
     #[arg(long, value_name = "NAME", num_args = 0..=1, default_missing_value = "")]
     windows: Option<String>,
@@ -25,6 +28,7 @@ pub fn test(options: &Options) -> Result<()> {
         Some(filter) => return crate::windows::test(filter, options.all_combinations),
         #[cfg(not(target_os = "linux"))]
         Some(_) => return crate::needs_linux("test --windows"),
+        None if options.quick => return quick(),
         None => {}
     }
     step("system packages", || {
@@ -60,6 +64,23 @@ pub fn test(options: &Options) -> Result<()> {
             tests.env("MATRIX_ALL_COMBINATIONS", "1");
         }
         run(&mut tests)
+    })
+}
+
+/// It selects the whole workspace, as the full run does, so that the two share their builds.
+fn quick() -> Result<()> {
+    step("system packages", || {
+        packages::ensure(&[VULKAN, SDL2, GLFW, X11, WAYLAND, SHADERC])?;
+        crate::needs_linux("test")
+    })?;
+    step("rustfmt", || run(&mut cargo("fmt --all --check")))?;
+    step("clippy", || {
+        run(&mut shaderc::cargo("clippy --quiet --workspace --all-features --bins -- -D warnings")?)
+    })?;
+    step("book", || book::build(false))?;
+    step("tests", || {
+        let mut tests = shaderc::cargo("test --quiet --workspace --all-features --test matrix")?;
+        run(tests.env("MATRIX_QUICK", "1"))
     })
 }
 

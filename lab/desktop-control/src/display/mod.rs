@@ -2,6 +2,7 @@
 
 mod sway;
 mod sway_ipc;
+mod wayland_globals;
 mod x11;
 mod xvfb;
 
@@ -52,6 +53,7 @@ pub struct Window(u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Key {
     Space,
+    F9,
     F11,
     Escape,
 }
@@ -70,7 +72,10 @@ trait Server: Send {
     fn close(&self, window: Window) -> Result<()>;
     fn expose(&self, window: Window) -> Result<()>;
     fn press(&self, window: Window, key: Key) -> Result<()>;
-    fn set_scale(&self, scale: u32) -> Result<()>;
+    fn set_scale(&self, scale: f64) -> Result<()>;
+    fn has_fractional_scale(&self) -> Result<bool> {
+        Ok(false)
+    }
     fn screenshot(&self, window: Window) -> Result<Picture>;
 }
 
@@ -199,8 +204,13 @@ impl Display {
     }
 
     /// Sets the monitor's scale factor. X11 has only 1.
-    pub fn set_scale(&self, scale: u32) -> Result<()> {
-        self.server.set_scale(scale)
+    pub fn set_scale(&self, scale: impl Into<f64>) -> Result<()> {
+        self.server.set_scale(scale.into())
+    }
+
+    /// Whether the compositor tells each window its exact scale, through `wp_fractional_scale_v1`.
+    pub fn has_fractional_scale(&self) -> Result<bool> {
+        self.server.has_fractional_scale()
     }
 
     /// What the screen shows of the window now. A frame arrives some time after it is presented,

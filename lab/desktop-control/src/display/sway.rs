@@ -11,7 +11,7 @@ use anyhow::{Context, Result, bail, ensure};
 use serde_json::Value;
 
 use super::sway_ipc::Ipc;
-use super::{Key, Screen, Server, Window, ensure_running, tool};
+use super::{Key, Screen, Server, Window, ensure_running, tool, wayland_globals};
 use crate::{Picture, Program, Size, wait_for};
 
 /// The user and group `nobody`, because sway refuses to run as root.
@@ -32,7 +32,7 @@ for_window [shell=\".*\"] floating enable, border none, move absolute position 0
 pub struct Sway {
     ipc: Ipc,
     socket: PathBuf,
-    scale: Cell<u32>,
+    scale: Cell<f64>,
     /// Keeps a keyboard plugged in, so that programs are listening when a key is pressed.
     _keyboard: Program,
     sway: Program,
@@ -77,7 +77,7 @@ impl Sway {
             ensure_running("wtype", &mut keyboard)?;
             Ok(ipc.has_keyboard()?.then_some(()))
         })?;
-        Ok(Self { ipc, socket, scale: Cell::new(1), _keyboard: keyboard, sway })
+        Ok(Self { ipc, socket, scale: Cell::new(1.0), _keyboard: keyboard, sway })
     }
 
     fn view(&self, Window(id): Window) -> Result<Value> {
@@ -107,7 +107,8 @@ impl Server for Sway {
 
     fn size(&self, window: Window) -> Result<Size> {
         let (rect, scale) = (&self.view(window)?["rect"], self.scale.get());
-        Ok(Size::new(number(&rect["width"]) * scale, number(&rect["height"]) * scale))
+        let pixels = |side: &str| (f64::from(number(&rect[side])) * scale).round() as u32;
+        Ok(Size::new(pixels("width"), pixels("height")))
     }
 
     fn title(&self, window: Window) -> Result<String> {
@@ -119,7 +120,8 @@ impl Server for Sway {
     }
 
     fn resize(&self, window: Window, size: Size) -> Result<()> {
-        let [width, height] = [size.width, size.height].map(|it| it.div_ceil(self.scale.get()));
+        let [width, height] =
+            [size.width, size.height].map(|it| (f64::from(it) / self.scale.get()).ceil());
         let resize = format!("resize set width {width} px height {height} px");
         self.run_on(window, &format!("{resize}, move absolute position 0 0"))
     }
@@ -146,6 +148,7 @@ impl Server for Sway {
         let (name, evdev_code) = match key {
             Key::Escape => ("Escape", 1),
             Key::Space => ("space", 57),
+            Key::F9 => ("F9", 67),
             Key::F11 => ("F11", 87),
         };
         // wtype numbers keys in the order it meets them, so a program that reads key positions
@@ -157,13 +160,17 @@ impl Server for Sway {
         run(command.args(["-k", name])).map(drop)
     }
 
-    fn set_scale(&self, scale: u32) -> Result<()> {
-        ensure!(scale > 0, "the scale must be at least 1");
+    fn set_scale(&self, scale: f64) -> Result<()> {
+        ensure!(scale >= 1.0, "the scale must be at least 1");
         if scale != self.scale.get() {
             self.ipc.run(&format!("output * scale {scale}"))?;
             self.scale.set(scale);
         }
         Ok(())
+    }
+
+    fn has_fractional_scale(&self) -> Result<bool> {
+        wayland_globals::offers(&self.socket, "wp_fractional_scale_manager_v1")
     }
 
     fn screenshot(&self, window: Window) -> Result<Picture> {

@@ -99,6 +99,7 @@ impl X11 {
     fn keycode(&self, key: Key) -> Result<u8> {
         let keysym = match key {
             Key::Space => 0x20,
+            Key::F9 => 0xffc6,
             Key::F11 => 0xffc8,
             Key::Escape => 0xff1b,
         };
@@ -186,8 +187,8 @@ impl Server for X11 {
         Ok(self.connection.sync()?)
     }
 
-    fn set_scale(&self, scale: u32) -> Result<()> {
-        ensure!(scale == 1, "X11 has no scale factor; use a Wayland display");
+    fn set_scale(&self, scale: f64) -> Result<()> {
+        ensure!(scale == 1.0, "X11 has no scale factor; use a Wayland display");
         Ok(())
     }
 

@@ -1,9 +1,9 @@
 //! Scenarios that know the book's scene, its `--paused` option and its keys.
 
 use desktop_control::Key;
-use lab_protocol::Call;
+use lab_protocol::{Call, Event};
 
-use super::{TALL, WIDE};
+use super::{TALL, WIDE, losses, signals};
 use crate::session::{Moment, Rest, Session, Step, stop};
 use crate::{Defect, Finding, Refinement, scene};
 
@@ -43,6 +43,11 @@ pub fn paused(session: &mut Session) -> Step {
     session.press(Key::Space)?;
     sleeps_again(session)?;
 
+    if session.on_x11() {
+        signals::late_extent(session)?;
+        session.resize(WIDE)?;
+        sleeps_again(session)?;
+    }
     loses_a_frame(session)?;
     sleeps_again(session)
 }
@@ -77,6 +82,32 @@ fn loses_a_frame(session: &mut Session) -> Step {
         let from = session.expose()?;
         session.recovers(from)?;
     }
+    Ok(())
+}
+
+pub fn suspend(session: &mut Session) -> Step {
+    let start = session.now()?;
+    for size in [WIDE, TALL] {
+        let from = session.press(Key::F9)?;
+        let is_release = |event: &Event| matches!(event, Event::SurfaceDestroyed { .. });
+        let released = session
+            .stalls_before(|it| Ok(it.since(from).has(is_release)))
+            .map(|stalled| !stalled)?;
+        if !released {
+            session
+                .note(Finding::new(Refinement::KeepsSurface, "kept its surface while suspended"));
+        } else if let Rest::KeptDrawing = session.rests("while suspended")? {
+            return stop(Defect::Spin, "keeps drawing while suspended");
+        }
+        let from = session.now()?;
+        let size = if released { session.set_size(size)? } else { session.size()? };
+        session.press(Key::F9)?;
+        session.follows(from, size)?;
+        if !released {
+            break;
+        }
+    }
+    losses::keeps_its_device(session, start, "a resume");
     Ok(())
 }
 

@@ -1,8 +1,11 @@
 //! The scenarios, and how to choose among them.
 
 mod book;
+mod colours;
+mod losses;
 mod platforms;
 mod results;
+mod signals;
 mod table;
 mod window;
 

@@ -1,13 +1,13 @@
 //! Result codes that come with no window event.
 
 use ash::vk;
-use lab_protocol::{Call, Event};
+use lab_protocol::{Call, Event, Outcome};
 
 use super::WIDE;
 use crate::session::{History, Moment, Session, Step, stop};
 use crate::{Defect, Finding, Refinement, Verdict};
 
-fn survive(session: &mut Session, fault: &str) -> Step {
+pub fn survive(session: &mut Session, fault: &str) -> Step {
     let from = session.inject(fault)?;
     session.recovers(from)
 }
@@ -39,6 +39,37 @@ fn suboptimal(session: &mut Session, fault: &str) -> Step {
     let cause = "SUBOPTIMAL is taken for plain success; in ash it is the `true` inside `Ok`";
     session.note(Finding::new(Refinement::IgnoresSuboptimal, seen).because(cause, 3));
     Ok(())
+}
+
+pub fn suboptimal_twice(session: &mut Session) -> Step {
+    for [first, second] in [["acquire", "present"], ["present", "acquire"]] {
+        // The layer counts the good frames in between, so that they are few on any machine.
+        session.hold_present()?;
+        let from = session.send(&format!("{first}-suboptimal"))?;
+        session.send(&format!("{second}-suboptimal@5"))?;
+        session.send("-hold-present")?;
+        session.frames(7)?;
+        if !cures_suboptimal(session, from)? {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Waits for two clean presents in a row, and notes it if SUBOPTIMAL goes on instead.
+pub fn cures_suboptimal(session: &mut Session, from: Moment) -> Step<bool> {
+    let cured = session.reaches(from, "drawing", |it| {
+        let results = it.events().rev().filter_map(|event| match event {
+            Event::Acquire { result, .. } | Event::Present { result, .. } => Some(*result),
+            _ => None,
+        });
+        results.take_while(|&result| result == Outcome::Success).count() >= 2
+    })?;
+    if !cured {
+        let seen = "drew on under SUBOPTIMAL, although one more rebuild would have cured it";
+        session.note(Finding::new(Refinement::IgnoresSuboptimal, seen));
+    }
+    Ok(cured)
 }
 
 pub fn suboptimal_forever(session: &mut Session) -> Step {
@@ -98,24 +129,4 @@ pub fn format_change(session: &mut Session) -> Step {
         .since(Moment::LAUNCH)
         .has(|it| matches!(it, Event::SwapchainCreated { format, .. } if rgba.contains(format)));
     survive(session, if uses_rgba { "formats=bgra8-unorm" } else { "formats=rgba8" })
-}
-
-pub fn create_fails(session: &mut Session) -> Step {
-    session.send("create-fails")?;
-    session.resize(WIDE)
-}
-
-pub fn surface_lost(session: &mut Session) -> Step {
-    lose(session, "surface-lost")
-}
-
-pub fn device_lost(session: &mut Session) -> Step {
-    lose(session, "device-lost")
-}
-
-fn lose(session: &mut Session, fault: &str) -> Step {
-    session.may_give_up = true;
-    survive(session, fault)?;
-    session.may_give_up = false;
-    Ok(())
 }

@@ -2,7 +2,7 @@
 
 use desktop_control::DisplayKind;
 
-use super::{Scenario, book, platforms, results, window};
+use super::{Scenario, book, colours, losses, platforms, results, signals, window};
 use crate::session::Launch;
 
 const BOTH: &[DisplayKind] = &[DisplayKind::X11, DisplayKind::Wayland];
@@ -88,6 +88,26 @@ pub static SCENARIOS: &[Scenario] = &[
         ..USUAL
     },
     Scenario {
+        name: "fractional-scale",
+        displays: WAYLAND,
+        description: "The monitor's scale goes to 1.5, which leaves half a pixel over",
+        cause: "the size in pixels is not the logical size times the scale, rounded half up; \
+                GLFW 3.4 rounds down",
+        chapter: 2,
+        toolkit_dependent: true,
+        script: window::fractional_scale,
+        ..USUAL
+    },
+    Scenario {
+        name: "late-extent",
+        description: "The resize event comes before the surface has the new size",
+        cause: "the flag is cleared although the swapchain does not yet have the window's size",
+        chapter: 2,
+        toolkit_dependent: true,
+        script: signals::late_extent,
+        ..USUAL
+    },
+    Scenario {
         name: "minimize",
         displays: BOTH,
         description: "Minimized, it must rest; restored, it must draw",
@@ -150,12 +170,50 @@ pub static SCENARIOS: &[Scenario] = &[
         ..USUAL
     },
     Scenario {
+        name: "suboptimal-twice",
+        description: "A rebuild cures SUBOPTIMAL, and a few frames later it is back",
+        cause: "SUBOPTIMAL is ignored, although there have been clean frames since the last \
+                rebuild",
+        chapter: 3,
+        needs_animation: true,
+        script: results::suboptimal_twice,
+        ..USUAL
+    },
+    Scenario {
+        name: "next-suboptimal",
+        description: "The swapchain made for a new size is SUBOPTIMAL; one more is not",
+        cause: "SUBOPTIMAL is ignored before a second swapchain of this size has been tried",
+        chapter: 3,
+        needs_animation: true,
+        script: signals::next_suboptimal,
+        ..USUAL
+    },
+    Scenario {
         name: "suboptimal-forever",
         description: "Every frame is SUBOPTIMAL, and no rebuild cures it",
         cause: "every SUBOPTIMAL causes a rebuild, even straight after one that did not help",
         chapter: 3,
         needs_animation: true,
         script: results::suboptimal_forever,
+        ..USUAL
+    },
+    Scenario {
+        name: "surface-resize",
+        description: "The surface takes four sizes, and only SUBOPTIMAL says so",
+        cause: "SUBOPTIMAL does not always lead to asking the surface for its size",
+        chapter: 3,
+        needs_animation: true,
+        script: signals::surface_resize,
+        ..USUAL
+    },
+    Scenario {
+        name: "signal-orders",
+        description: "Event, extent and result code come in every order, late, twice or never",
+        cause: "one of the signals of a resize is dropped because of another that came before \
+                it",
+        chapter: 3,
+        needs_animation: true,
+        script: signals::signal_orders,
         ..USUAL
     },
     Scenario {
@@ -218,6 +276,15 @@ pub static SCENARIOS: &[Scenario] = &[
         chapter: 1,
         launch: Launch::with("formats=rgba8"),
         script: window::steady,
+        ..USUAL
+    },
+    Scenario {
+        name: "hdr10-first",
+        description: "The surface offers only UNORM formats, with an HDR10 one first",
+        cause: "the first format is taken, whatever its colour space",
+        chapter: 1,
+        launch: Launch::with("formats=hdr10-first"),
+        script: colours::hdr10_first,
         ..USUAL
     },
     Scenario {
@@ -289,6 +356,16 @@ pub static SCENARIOS: &[Scenario] = &[
         ..USUAL
     },
     Scenario {
+        name: "unorm-colours",
+        description: "The sRGB formats are withdrawn; colours and colour space must stay",
+        cause: "the format is not chosen again within the sRGB colour space, or the shader \
+                does not encode for UNORM",
+        chapter: 8,
+        needs_animation: true,
+        script: colours::unorm_colours,
+        ..USUAL
+    },
+    Scenario {
         name: "rotate",
         description: "As on Android: the display turns by 90 degrees",
         cause: "preTransform does not follow currentTransform",
@@ -303,7 +380,34 @@ pub static SCENARIOS: &[Scenario] = &[
         description: "One swapchain creation fails",
         cause: "there is no state without a swapchain from which to try again",
         chapter: 8,
-        script: results::create_fails,
+        script: losses::create_fails,
+        ..USUAL
+    },
+    Scenario {
+        name: "allocate-fails",
+        description: "One memory allocation fails during a rebuild",
+        cause: "a failed allocation does not lead to freeing the old attachments and trying \
+                again",
+        chapter: 8,
+        script: losses::allocate_fails,
+        ..USUAL
+    },
+    Scenario {
+        name: "memory-full",
+        description: "The old and the new attachments do not both fit in memory",
+        cause: "a failed allocation does not lead to freeing the old attachments and trying \
+                again",
+        chapter: 8,
+        script: losses::memory_full,
+        ..USUAL
+    },
+    Scenario {
+        name: "exclusive-lost",
+        description: "As on Alt-Tab: present, then acquire, says exclusive mode is lost",
+        cause: "FULL_SCREEN_EXCLUSIVE_MODE_LOST is not handled like OUT_OF_DATE",
+        chapter: 8,
+        needs_animation: true,
+        script: losses::exclusive_lost,
         ..USUAL
     },
     Scenario {
@@ -314,7 +418,7 @@ pub static SCENARIOS: &[Scenario] = &[
         chapter: 8,
         toolkit_dependent: true,
         needs_animation: true,
-        script: results::surface_lost,
+        script: losses::surface_lost,
         ..USUAL
     },
     Scenario {
@@ -324,7 +428,20 @@ pub static SCENARIOS: &[Scenario] = &[
         cause: "DEVICE_LOST does not lead to a new device, with everything made from it",
         chapter: 8,
         needs_animation: true,
-        script: results::device_lost,
+        script: losses::device_lost,
+        ..USUAL
+    },
+    Scenario {
+        name: "suspend",
+        displays: BOTH,
+        description: "As on Android: suspended, it must give up its surface, then make another",
+        cause: "the surface is not destroyed on suspend, before the next is made on resume",
+        chapter: 8,
+        toolkit_dependent: true,
+        book_only: true,
+        needs_animation: true,
+        launch: Launch::with("one-surface"),
+        script: book::suspend,
         ..USUAL
     },
     Scenario {

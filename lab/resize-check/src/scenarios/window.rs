@@ -119,7 +119,7 @@ pub fn scale_change(session: &mut Session) -> Step {
         session.resize(WIDE)?;
     }
     let doubled = Size::new(2 * size.width, 2 * size.height);
-    let from = session.set_scale(2)?;
+    let from = session.set_scale(2.0)?;
     match session.follows(from, doubled) {
         // The window has kept its shape, so the compositor is scaling it up: blurred, but right.
         Err(Stop::Found(finding))
@@ -127,14 +127,36 @@ pub fn scale_change(session: &mut Session) -> Step {
         {
             let seen = format!("still presents at {size} in a window of {doubled} pixels");
             let cause = "the window has no HiDPI support, or its toolkit does not follow a monitor \
-                         whose scale changes (SDL 2.26 does not)";
+                         whose scale changes (SDL2 does only through wp_fractional_scale_v1)";
             session.note(Finding::new(Refinement::LowResolution, seen).because(cause, 2));
             return Ok(());
         }
         outcome => outcome?,
     }
-    let from = session.set_scale(1)?;
+    let from = session.set_scale(1.0)?;
     session.follows(from, size)
+}
+
+pub fn fractional_scale(session: &mut Session) -> Step {
+    if !session.display.has_fractional_scale()? {
+        return stop(Verdict::NotApplicable, "the compositor lacks wp_fractional_scale_v1");
+    }
+    // Odd sides, so that half a pixel is left over.
+    let Size { width, height } = session.limits.raise(WIDE);
+    session.resize(Size::new(width | 1, height | 1))?;
+    let from = session.set_scale(1.5)?;
+    let shown = session.size()?;
+    if session.reaches(from, &format!("drawing at {shown}"), |it| it.presents_at(shown) > 0)? {
+        return Ok(());
+    }
+    let drawn = session.since(from).frames().next_back().unwrap_or(shown);
+    let seen = format!("presents at {drawn} in a window of {shown} pixels");
+    if drawn.width.abs_diff(shown.width) <= 1 && drawn.height.abs_diff(shown.height) <= 1 {
+        session.note(Finding::new(Refinement::Rounding, seen));
+    } else if drawn.width < shown.width {
+        session.note(Finding::new(Refinement::LowResolution, seen));
+    }
+    Ok(())
 }
 
 pub fn minimize(session: &mut Session) -> Step {

@@ -81,7 +81,7 @@ impl Session<'_> {
         self.asked_size = None;
     }
 
-    pub fn set_scale(&mut self, scale: u32) -> Step<Moment> {
+    pub fn set_scale(&mut self, scale: f64) -> Step<Moment> {
         self.let_go();
         let from = self.begin(format_args!("set the scale to {scale}"))?;
         self.display.set_scale(scale)?;
@@ -162,7 +162,7 @@ impl Session<'_> {
     }
 
     /// Waits for a screenshot that passes, since a frame reaches the screen after its present.
-    pub fn shows(&mut self, check: fn(&Picture) -> Result<(), String>) -> Step {
+    pub fn shows(&mut self, check: impl Fn(&Picture) -> Result<(), String>) -> Step {
         let (window, from) = (self.window()?, self.now()?);
         let mut next_look = std::time::Duration::ZERO;
         self.poll(from, |session, wait| {

@@ -1,0 +1,3 @@
+//! Generated from a chapter and `breaks/first-format.toml`.
+
+include!(concat!(env!("OUT_DIR"), "/first-format/main.rs"));

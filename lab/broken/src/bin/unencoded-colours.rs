@@ -1,0 +1,3 @@
+//! Generated from a chapter and `breaks/unencoded-colours.toml`.
+
+include!(concat!(env!("OUT_DIR"), "/unencoded-colours/main.rs"));

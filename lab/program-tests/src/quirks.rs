@@ -1,0 +1,50 @@
+//! The ways in which lawful drivers and compositors differ, each found by trying it.
+
+use std::collections::BTreeSet;
+
+use anyhow::Result;
+use build_support::Session;
+use desktop_control::{Display, DisplayKind, Driver, Size};
+use lab_protocol::{Event, Outcome};
+use serde::Deserialize;
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, PartialOrd, Ord)]
+#[serde(rename_all = "kebab-case")]
+pub enum Quirk {
+    /// On X11 the driver answers a swapchain of the wrong size with OUT_OF_DATE, not SUBOPTIMAL.
+    MisfitIsOutOfDate,
+    /// The compositor lacks `wp_fractional_scale_v1`.
+    NoFractionalScale,
+}
+
+pub type Quirks = BTreeSet<Quirk>;
+
+/// Those of `driver` and of this machine's compositor.
+pub fn quirks(driver: &Driver) -> Result<Quirks> {
+    let has_fractional_scale = Display::start(DisplayKind::Wayland)?.has_fractional_scale()?;
+    let found = [
+        (Quirk::MisfitIsOutOfDate, answer_to_a_misfit(driver)? == Outcome::OutOfDate),
+        (Quirk::NoFractionalScale, !has_fractional_scale),
+    ];
+    Ok(found.into_iter().filter_map(|(quirk, holds)| holds.then_some(quirk)).collect())
+}
+
+/// Chapter 1 never rebuilds, so after a resize the driver has to say what it makes of that.
+fn answer_to_a_misfit(driver: &Driver) -> Result<Outcome> {
+    let command = crate::command_on(driver, "chapter1", &[])?;
+    let mut session = Session::start(DisplayKind::X11, command, "refresh=5")?;
+    session.frames(2)?;
+    session.resize(Size::new(400, 300))?;
+    let from = session.layer.records()?.len();
+    desktop_control::wait_for("the driver to notice a resize", || {
+        let records = session.layer.records()?;
+        let complaint = records.iter().find_map(|record| match record.event {
+            Event::Acquire { result, .. } | Event::Present { result, .. } => {
+                Some(result).filter(|&result| result != Outcome::Success)
+            }
+            _ => None,
+        });
+        // A driver may also say nothing.
+        Ok(complaint.or((records.len() > from + 30).then_some(Outcome::Success)))
+    })
+}
