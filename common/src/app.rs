@@ -52,6 +52,8 @@ pub enum Key {
     Escape,
     /// Any other key.
     Other,
+    /// Suspends or resumes, which no desktop does by itself.
+    F9,
 }
 
 /// What the loop should do after a frame.

@@ -10,7 +10,8 @@ const LARGEST_SIDE: u32 = 8192;
 
 /// The parsed command line.
 #[derive(Clone, Debug, Parser)]
-#[command(about = "A resizable Vulkan window. Space pauses, F11 toggles full screen, Esc quits.")]
+#[command(about = "A resizable Vulkan window. Space pauses, F9 suspends and resumes as a phone \
+                   would, F11 toggles full screen, Esc quits.")]
 #[non_exhaustive]
 pub struct Options {
     /// The window toolkit; sdl2 and glfw need the Cargo feature of the same name

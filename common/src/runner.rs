@@ -32,7 +32,7 @@ impl Launch {
     pub fn start(&self, window: impl Window + 'static) -> Result<Runner> {
         let mut shell = Shell::new(self.chapter, self.options.clone(), Box::new(window));
         let app = (self.start)(&mut shell)?;
-        Ok(Runner { app, shell, quitting: false, error: None })
+        Ok(Runner { app, shell, suspended: false, quitting: false, error: None })
     }
 }
 
@@ -41,6 +41,7 @@ pub(crate) struct Runner {
     // Fields drop in order, and the app's surface must go before the shell's window.
     app: Box<dyn App>,
     shell: Shell,
+    suspended: bool,
     quitting: bool,
     error: Option<Error>,
 }
@@ -51,9 +52,24 @@ impl Runner {
             Event::CloseRequested | Event::KeyPressed(Key::Escape) => self.quitting = true,
             Event::KeyPressed(Key::Space) => self.shell.clock.toggle_pause(),
             Event::KeyPressed(Key::F11) => self.shell.window().toggle_fullscreen(),
+            Event::Suspended | Event::Resumed => self.suspended = event == Event::Suspended,
             _ => {}
         }
         self.app.event(event);
+        if event == Event::KeyPressed(Key::F9) {
+            self.toggle_suspension();
+        }
+    }
+
+    /// Only the events are real: the native window stays.
+    fn toggle_suspension(&mut self) {
+        if self.suspended {
+            self.event(Event::Resumed);
+            eprintln!("window: resumed");
+        } else {
+            self.event(Event::Suspended);
+            eprintln!("window: suspended; F9 resumes");
+        }
     }
 
     pub fn frame(&mut self) -> Next {

@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
 use ash::vk;
-use glfw::{Action, ClientApiHint, GlfwReceiver, PWindow, WindowEvent, WindowHint, WindowMode};
+use glfw::{
+    Action, ClientApiHint, GlfwReceiver, PWindow, Platform, WindowEvent, WindowHint, WindowMode,
+};
 use raw_window_handle::{
     HandleError, HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle,
 };
@@ -102,6 +104,7 @@ fn translate(event: WindowEvent) -> Option<Event> {
         WindowEvent::Close => Event::CloseRequested,
         WindowEvent::Key(key, _, Action::Press, _) => Event::KeyPressed(match key {
             glfw::Key::Space => Key::Space,
+            glfw::Key::F9 => Key::F9,
             glfw::Key::F11 => Key::F11,
             glfw::Key::Escape => Key::Escape,
             _ => Key::Other,
@@ -137,7 +140,13 @@ impl Drop for GlfwWindow {
 impl Window for GlfwWindow {
     // ANCHOR: size
     fn pixel_size(&self) -> vk::Extent2D {
-        let (width, height) = self.window.borrow().get_framebuffer_size();
+        let window = self.window.borrow();
+        let (mut width, mut height) = window.get_framebuffer_size();
+        // At a fractional scale, GLFW 3.4 rounds down where the compositor rounds to the nearest.
+        if window.glfw.get_platform() == Platform::Wayland {
+            let (size, scale) = (window.get_size(), window.get_content_scale());
+            (width, height) = (wayland_pixels(size.0, scale.0), wayland_pixels(size.1, scale.1));
+        }
         vk::Extent2D { width: width as u32, height: height as u32 }
     }
 
@@ -173,5 +182,34 @@ impl Window for GlfwWindow {
 
     fn remote(&self) -> Arc<dyn Remote> {
         self.remote.clone()
+    }
+}
+
+/// A length in pixels, as `wp_fractional_scale_v1` has it: scales are 120ths, and halves round up.
+fn wayland_pixels(length: i32, scale: f32) -> i32 {
+    // In whole numbers, because a float product can fall just short of a half.
+    (length * (scale * 120.0).round() as i32 + 60) / 120
+}
+
+#[cfg(test)]
+mod tests {
+    use super::wayland_pixels;
+
+    #[test]
+    fn lengths_round_to_the_nearest_pixel_and_halves_go_up() {
+        let cases = [
+            (333, 120, 333),
+            (333, 240, 666),
+            (100, 180, 150),
+            (333, 180, 500),
+            (333, 150, 416),
+            (335, 150, 419),
+            // As floats, this product is 472.49997.
+            (450, 126, 473),
+        ];
+        for (length, numerator, pixels) in cases {
+            let scale = numerator as f32 / 120.0;
+            assert_eq!(wayland_pixels(length, scale), pixels, "{length} at {scale}");
+        }
     }
 }

@@ -103,6 +103,7 @@ fn translate(event: &SdlEvent) -> Option<Event> {
         SdlEvent::Quit { .. } => Event::CloseRequested,
         SdlEvent::KeyDown { keycode, repeat: false, .. } => Event::KeyPressed(match *keycode {
             Some(Keycode::SPACE) => Key::Space,
+            Some(Keycode::F9) => Key::F9,
             Some(Keycode::F11) => Key::F11,
             Some(Keycode::ESCAPE) => Key::Escape,
             _ => Key::Other,

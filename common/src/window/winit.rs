@@ -159,6 +159,7 @@ impl ApplicationHandler for Handler {
 fn pressed_key(event: &KeyEvent) -> Option<Key> {
     let key = match event.logical_key {
         winit::keyboard::Key::Named(NamedKey::Space) => Key::Space,
+        winit::keyboard::Key::Named(NamedKey::F9) => Key::F9,
         winit::keyboard::Key::Named(NamedKey::F11) => Key::F11,
         winit::keyboard::Key::Named(NamedKey::Escape) => Key::Escape,
         _ => Key::Other,
