@@ -1,5 +1,5 @@
 //! Expands the book's directives from the files of the repository, and reports whatever would
-//! let a page drift from the code. `book/src/reference/adding-a-chapter.md` is the manual.
+//! let a page drift from the code. `book/src/contributing/adding-a-chapter.md` is the manual.
 
 mod chapter;
 mod code;

@@ -85,7 +85,7 @@ impl Expander<'_> {
                 "",
                 _,
             ) => {
-                bail!("an argument is missing; see reference/adding-a-chapter.md")
+                bail!("an argument is missing; see contributing/adding-a-chapter.md")
             }
             ("vk", name, page) => return spec::link(name, page),
             ("source", path, "") => return self.link_to(&self.resolve(path)),

@@ -5,7 +5,7 @@ use std::fs;
 use anyhow::Result;
 use browser_check::{Browser, repository};
 
-const MANUAL: &str = "reference/adding-a-chapter.html";
+const MANUAL: &str = "contributing/adding-a-chapter.html";
 
 #[test]
 fn tabs_switch_and_the_choice_is_remembered() -> Result<()> {

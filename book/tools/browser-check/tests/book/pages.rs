@@ -64,7 +64,7 @@ fn those_checks_notice_a_spoilt_page() -> Result<()> {
 #[test]
 fn a_hundred_columns_fit_on_a_laptop() -> Result<()> {
     let mut browser = Browser::start()?;
-    browser.open("reference/adding-a-chapter.html")?;
+    browser.open("contributing/adding-a-chapter.html")?;
     let mut scrolls = |columns: u32| {
         browser.eval::<bool>(&format!(
             "{{ const pre = document.querySelector('figure.code pre');
