@@ -1,14 +1,71 @@
 //! Pure functions that settle what to create.
 
-use crate::{Config, Error, Swapchain};
+use crate::outcome::encodes_srgb;
+use crate::{Config, Error, Offers};
 use ash::vk::{
     self, SurfaceCapabilitiesKHR as Capabilities, SurfaceTransformFlagsKHR as Transform,
 };
+
+const SRGB: vk::ColorSpaceKHR = vk::ColorSpaceKHR::SRGB_NONLINEAR;
+
+/// All that is chosen for a swapchain. Equal plans make identical swapchains.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Plan {
+    pub extent: vk::Extent2D,
+    pub transform: Transform,
+    pub format: vk::SurfaceFormatKHR,
+    pub present_mode: vk::PresentModeKHR,
+    pub image_count: u32,
+    pub usage: vk::ImageUsageFlags,
+    pub composite_alpha: vk::CompositeAlphaFlagsKHR,
+}
+
+impl Plan {
+    /// `None` while the surface has no area.
+    pub fn new(
+        config: &Config,
+        offers: &Offers,
+        window: vk::Extent2D,
+    ) -> Result<Option<Self>, Error> {
+        let (surface, counts) = (&offers.capabilities, offers.image_counts());
+        let Some((extent, transform)) = shape(config, surface, window) else { return Ok(None) };
+        let count = config.image_count.unwrap_or(counts.start().saturating_add(1));
+        let has_mode = offers.present_modes.contains(&config.present_mode);
+        Ok(Some(Self {
+            extent,
+            transform,
+            usage: usage(config, surface)?,
+            format: format(config, &offers.formats)?,
+            present_mode: if has_mode { config.present_mode } else { vk::PresentModeKHR::FIFO },
+            image_count: count.max(*counts.start()).min(*counts.end()),
+            composite_alpha: composite_alpha(config, surface),
+        }))
+    }
+
+    pub fn create_info(&self) -> vk::SwapchainCreateInfoKHR<'static> {
+        vk::SwapchainCreateInfoKHR::default()
+            .min_image_count(self.image_count)
+            .image_format(self.format.format)
+            .image_color_space(self.format.color_space)
+            .image_extent(self.extent)
+            .image_array_layers(1)
+            .image_usage(self.usage)
+            .pre_transform(self.transform)
+            .composite_alpha(self.composite_alpha)
+            .present_mode(self.present_mode)
+            .clipped(true)
+    }
+}
 
 /// Swaps the axes for a quarter turn: from the window's size to the images', or back.
 pub fn turned(size: vk::Extent2D, transform: Transform) -> vk::Extent2D {
     let sideways = transform.intersects(Transform::ROTATE_90 | Transform::ROTATE_270);
     if sideways { vk::Extent2D { width: size.height, height: size.width } } else { size }
+}
+
+/// The surface's own size, or the window's where it leaves that to us, as on Wayland.
+pub fn surface_size(surface: &Capabilities, window: vk::Extent2D) -> vk::Extent2D {
+    if surface.current_extent.width == u32::MAX { window } else { surface.current_extent }
 }
 
 /// The extent and transform to use, or `None` while the surface has no area.
@@ -21,11 +78,8 @@ pub fn shape(
     let follow = config.pre_rotate && rotations.contains(surface.current_transform)
         || !surface.supported_transforms.contains(Transform::IDENTITY);
     let transform = if follow { surface.current_transform } else { Transform::IDENTITY };
-    // Wayland leaves the size to us.
-    let size =
-        if surface.current_extent.width == u32::MAX { window } else { surface.current_extent };
-    let (size, min, max) =
-        (turned(size, transform), surface.min_image_extent, surface.max_image_extent);
+    let size = turned(surface_size(surface, window), transform);
+    let (min, max) = (surface.min_image_extent, surface.max_image_extent);
     let extent = vk::Extent2D {
         width: size.width.max(min.width).min(max.width),
         height: size.height.max(min.height).min(max.height),
@@ -34,51 +88,54 @@ pub fn shape(
     has_area.then_some((extent, transform))
 }
 
-/// Fills in all of the create info that depends on the surface's capabilities.
-pub fn create_info(
-    config: &Config,
-    surface: &Capabilities,
-    plan: &Swapchain,
-) -> Result<vk::SwapchainCreateInfoKHR<'static>, Error> {
+pub fn usage(config: &Config, surface: &Capabilities) -> Result<vk::ImageUsageFlags, Error> {
     let usage = vk::ImageUsageFlags::COLOR_ATTACHMENT | config.extra_usage;
-    if !surface.supported_usage_flags.contains(usage) {
-        return Err(Error::Unsupported("the image usage in Config::extra_usage"));
+    match surface.supported_usage_flags.contains(usage) {
+        true => Ok(usage),
+        false => Err(Error::Unsupported("the image usage in Config::extra_usage")),
     }
-    let count = config.image_count.unwrap_or(surface.min_image_count.saturating_add(1));
-    let most = if surface.max_image_count == 0 { u32::MAX } else { surface.max_image_count };
+}
+
+/// Keeps to sRGB and the colour spaces that were asked for, as any other changes every colour.
+pub fn format(
+    config: &Config,
+    offered: &[vk::SurfaceFormatKHR],
+) -> Result<vk::SurfaceFormatKHR, Error> {
+    if offered.is_empty() {
+        return Err(Error::Unsupported("any image format with the usage asked for"));
+    }
+    if let Some(&wanted) = config.formats.iter().find(|format| offered.contains(format)) {
+        return Ok(wanted);
+    }
+    let wants_unorm = config.formats.iter().any(|it| is_unorm8(it.format));
+    let rank = |it: &&vk::SurfaceFormatKHR| match it.color_space {
+        SRGB if is_unorm8(it.format) => 1,
+        SRGB if encodes_srgb(it.format) && !wants_unorm => 0,
+        _ => 2,
+    };
+    let best_in = |space| offered.iter().filter(|it| it.color_space == space).min_by_key(rank);
+    let mut spaces = config.formats.iter().map(|it| it.color_space).chain([SRGB]);
+    spaces.find_map(best_in).copied().ok_or(Error::Unsupported(
+        "sRGB or any colour space in Config::formats; add one that it offers",
+    ))
+}
+
+fn is_unorm8(format: vk::Format) -> bool {
+    use vk::Format as F;
+    matches!(format, F::B8G8R8A8_UNORM | F::R8G8B8A8_UNORM | F::A8B8G8R8_UNORM_PACK32)
+}
+
+/// The shared modes are driven in another way, and newer ones need a feature that may be off.
+pub fn is_usable(mode: vk::PresentModeKHR) -> bool {
+    use vk::PresentModeKHR as Mode;
+    matches!(mode, Mode::FIFO | Mode::FIFO_RELAXED | Mode::MAILBOX | Mode::IMMEDIATE)
+}
+
+fn composite_alpha(config: &Config, surface: &Capabilities) -> vk::CompositeAlphaFlagsKHR {
     let mut alphas = surface.supported_composite_alpha;
     if alphas.intersects(config.composite_alpha) {
         alphas &= config.composite_alpha;
     }
     let lowest_bit = alphas.as_raw() & alphas.as_raw().wrapping_neg();
-    Ok(vk::SwapchainCreateInfoKHR::default()
-        .min_image_count(count.max(surface.min_image_count).min(most))
-        .image_format(plan.format.format)
-        .image_color_space(plan.format.color_space)
-        .image_extent(plan.extent)
-        .image_array_layers(1)
-        .image_usage(usage)
-        .pre_transform(plan.transform)
-        .composite_alpha(vk::CompositeAlphaFlagsKHR::from_raw(lowest_bit))
-        .present_mode(plan.present_mode)
-        .clipped(true))
-}
-
-pub fn format(
-    config: &Config,
-    offered: &[vk::SurfaceFormatKHR],
-) -> Result<vk::SurfaceFormatKHR, Error> {
-    let wanted = config.formats.iter().find(|format| offered.contains(format));
-    wanted
-        .or(offered.first())
-        .copied()
-        .ok_or(Error::Unsupported("any image format with the usage asked for"))
-}
-
-pub fn present_mode(config: &Config, offered: &[vk::PresentModeKHR]) -> vk::PresentModeKHR {
-    if offered.contains(&config.present_mode) {
-        config.present_mode
-    } else {
-        vk::PresentModeKHR::FIFO
-    }
+    vk::CompositeAlphaFlagsKHR::from_raw(lowest_bit)
 }

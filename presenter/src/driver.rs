@@ -1,5 +1,6 @@
 //! The seam between the decisions and the Vulkan calls, where tests put a fake.
 
+use crate::Offers;
 use ash::{prelude::VkResult, vk};
 use std::time::{Duration, Instant};
 
@@ -24,7 +25,8 @@ pub struct Handles {
 pub trait Driver {
     fn now(&self) -> Instant;
     fn capabilities(&mut self) -> VkResult<vk::SurfaceCapabilitiesKHR>;
-    fn offers(&mut self) -> VkResult<(Vec<vk::SurfaceFormatKHR>, Vec<vk::PresentModeKHR>)>;
+    /// Lists only the formats that have `extra_usage`.
+    fn offers(&mut self, extra_usage: vk::ImageUsageFlags, into: &mut Offers) -> VkResult<()>;
     /// Whatever it has put `into` is to be destroyed, even if it fails.
     fn create(&mut self, info: vk::SwapchainCreateInfoKHR, into: &mut Handles) -> VkResult<()>;
     fn destroy(&mut self, handles: &Handles);

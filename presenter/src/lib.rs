@@ -5,6 +5,7 @@ mod choose;
 mod driver;
 mod machine;
 mod outcome;
+mod planner;
 mod presenter;
 mod retirement;
 mod setup;
@@ -12,6 +13,6 @@ mod setup;
 mod tests;
 mod vulkan;
 
-pub use outcome::{Changes, Error, Presented, Skip, Swapchain};
+pub use outcome::{Changes, Error, Fit, Offers, Presented, Skip, Swapchain};
 pub use presenter::{Acquired, Frame, Presenter, Submitted};
 pub use setup::{Config, Context, Queue};

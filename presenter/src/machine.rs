@@ -1,14 +1,11 @@
-//! Decides when to rebuild, wait and give up. It makes no Vulkan call itself.
+//! Takes each frame from acquire to present. It makes no Vulkan call itself.
 
 use crate::driver::{Driver, Handles, SLOTS, TIMEOUT};
+use crate::planner::Planner;
 use crate::retirement::{Generation, MAX_RETIRED, Retirement};
-use crate::{Changes, Config, Error, Presented, Skip, Swapchain, choose};
+use crate::{Changes, Config, Error, Fit, Presented, Skip, Swapchain};
 use ash::vk;
-use std::time::{Duration, Instant};
-
-/// Some systems say SUBOPTIMAL for ever, so after acting on it we want this many frames without.
-const CLEAN_FRAMES: u32 = 8;
-const MAX_FAILURES: u32 = 10;
+use std::{cell::Cell, time::Duration};
 
 /// An image that we have acquired and not yet presented.
 #[derive(Clone, Copy)]
@@ -21,47 +18,41 @@ pub struct Held {
 
 pub struct Machine<D: Driver, R> {
     pub driver: D,
-    pub config: Config,
+    pub planner: Planner,
     pub current: Generation<R>,
     pub changes: Changes,
-    /// The next acquire must rebuild, whatever the size.
-    pub stale: bool,
+    /// The caller's resources could not be made, perhaps for lack of memory.
+    starved: Cell<bool>,
     retirement: Retirement<R>,
     generations: u64,
-    window: vk::Extent2D,
+    image_count: usize,
     held: Option<Held>,
     /// Submit number `n` uses slot `n % SLOTS`.
     submitted: u64,
     finished: u64,
-    clean_frames_wanted: u32,
-    failures: u32,
-    backoff: Option<(vk::Result, Instant)>,
 }
 
 impl<D: Driver, R> Machine<D, R> {
     pub fn new(driver: D, config: Config, present_fences: bool) -> Self {
         Self {
             driver,
-            config,
+            planner: Planner::new(config),
             current: Generation::none(),
             changes: Changes::default(),
-            stale: true,
+            starved: Cell::new(false),
             retirement: Retirement::new(present_fences),
             generations: 0,
-            window: vk::Extent2D::default(),
+            image_count: 0,
             held: None,
             submitted: 0,
             finished: 0,
-            clean_frames_wanted: 0,
-            failures: 0,
-            backoff: None,
         }
     }
 
     // ANCHOR: acquire
     pub fn acquire(&mut self, window: vk::Extent2D) -> Result<Result<Held, Skip>, Error> {
         self.abandon_held_image()?;
-        self.window = window;
+        self.planner.window = window;
         if window.width == 0 || window.height == 0 {
             return Ok(Err(Skip::ZeroSize));
         }
@@ -78,7 +69,7 @@ impl<D: Driver, R> Machine<D, R> {
         let (image, suboptimal) = match self.driver.acquire(&self.current.handles, slot) {
             Ok(acquired) => acquired,
             Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => return Ok(Err(Skip::Timeout)),
-            Err(error) => return self.mark_stale(error).map(|()| Err(Skip::OutOfDate)),
+            Err(error) => return self.planner.rejected(error).map(|()| Err(Skip::OutOfDate)),
         };
         let held = *self.held.insert(Held { image, slot, suboptimal, submitted: false });
         // This makes whatever the caller keeps per image safe to change or to submit again.
@@ -86,6 +77,23 @@ impl<D: Driver, R> Machine<D, R> {
         Ok(Ok(held))
     }
     // ANCHOR_END: acquire
+
+    pub fn fit(&mut self, window: vk::Extent2D) -> Fit {
+        self.planner.window = window;
+        self.planner.stale |= self.held.is_some();
+        if window.width == 0 || window.height == 0 {
+            return Fit::Pending;
+        }
+        self.planner.fit(&mut self.driver)
+    }
+
+    pub fn resources<E>(&self, make: impl FnOnce(&Swapchain) -> Result<R, E>) -> Result<&R, E> {
+        if let Some(resources) = self.current.resources.get() {
+            return Ok(resources);
+        }
+        let made = make(&self.current.info).inspect_err(|_| self.starved.set(true))?;
+        Ok(self.current.resources.get_or_init(|| made))
+    }
 
     pub fn submit(&mut self, held: Held, recorded: &[vk::CommandBuffer]) -> Result<(), Error> {
         let (current, image) = (&mut self.current, held.image as usize);
@@ -117,23 +125,10 @@ impl<D: Driver, R> Machine<D, R> {
         }
         let suboptimal = match result {
             Ok(suboptimal) => suboptimal || held.suboptimal,
-            Err(error) => return self.mark_stale(error).map(|()| Presented::Rejected),
+            Err(error) => return self.planner.rejected(error).map(|()| Presented::Rejected),
         };
         current.presented_by[held.image as usize] = self.submitted;
-        self.failures = 0;
-        if suboptimal {
-            // A surface that has visibly changed, or cannot be asked, needs no believing.
-            self.stale = self.clean_frames_wanted == 0 || !self.still_fits();
-            self.clean_frames_wanted = CLEAN_FRAMES;
-        } else {
-            self.clean_frames_wanted = self.clean_frames_wanted.saturating_sub(1);
-        }
-        Ok(if self.stale { Presented::Stale } else { Presented::Shown })
-    }
-
-    fn mark_stale(&mut self, cause: vk::Result) -> Result<(), Error> {
-        self.stale = true;
-        if cause == vk::Result::ERROR_OUT_OF_DATE_KHR { Ok(()) } else { Err(cause.into()) }
+        Ok(self.planner.presented(&mut self.driver, suboptimal))
     }
 
     /// Cleans up after a frame that was dropped. Its image goes back only with the swapchain.
@@ -144,7 +139,7 @@ impl<D: Driver, R> Machine<D, R> {
             self.submitted += 1;
             self.current.needed_until = self.submitted;
         }
-        (self.held, self.stale) = (None, true);
+        (self.held, self.planner.stale) = (None, true);
         Ok(())
     }
 
@@ -156,36 +151,29 @@ impl<D: Driver, R> Machine<D, R> {
         Ok(())
     }
 
-    fn still_fits(&mut self) -> bool {
-        let Ok(surface) = self.driver.capabilities() else { return false };
-        let shape = (self.current.info.extent, self.current.info.transform);
-        choose::shape(&self.config, &surface, self.window) == Some(shape)
-    }
-
     fn rebuild_if_needed(&mut self) -> Result<Option<Skip>, Error> {
-        let size = choose::turned(self.current.info.extent, self.current.info.transform);
-        if !self.stale && (size == self.window || self.still_fits()) {
+        let due = self.planner.rebuild_is_due(&mut self.driver);
+        if self.starved.get() {
+            if due {
+                self.retire_current();
+            }
+            self.retirement.drain(&mut self.driver)?;
+            self.starved.set(false);
+        }
+        if !due {
             return Ok(None);
         }
-        self.stale = true;
-        let now = self.driver.now();
-        if let Some((cause, until)) = self.backoff.filter(|(_, until)| now < *until) {
-            return Ok(Some(Skip::CreationFailed(cause, until - now)));
+        if let Some(skip) = self.planner.backing_off(self.driver.now()) {
+            return Ok(Some(skip));
         }
         let outcome = self.rebuild();
         if outcome.is_err() {
             // The old swapchain is retired all the same, and must be gone before the next try.
-            self.retirement.retire(&mut self.current);
+            self.retire_current();
             self.retirement.drain(&mut self.driver)?;
         }
         let Err(Error::Vulkan(cause)) = outcome else { return outcome };
-        self.failures = MAX_FAILURES.min(self.failures + 1);
-        let delay = Duration::from_millis(5 << self.failures).min(Duration::from_secs(1));
-        self.backoff = Some((cause, self.driver.now() + delay));
-        match self.failures {
-            MAX_FAILURES => Err(Error::CreationFailed(cause)),
-            _ => Ok(Some(Skip::CreationFailed(cause, delay))),
-        }
+        self.planner.creation_failed(cause, self.driver.now()).map(Some)
     }
 
     fn rebuild(&mut self) -> Result<Option<Skip>, Error> {
@@ -194,34 +182,30 @@ impl<D: Driver, R> Machine<D, R> {
         if retired >= MAX_RETIRED || (retired > 0 && self.current.id == 0) {
             self.retirement.drain(&mut self.driver)?;
         }
-        let (formats, modes) = self.driver.offers()?;
-        // Last, so that the window has the least time to change again.
-        let surface = self.driver.capabilities()?;
-        let Some((extent, transform)) = choose::shape(&self.config, &surface, self.window) else {
+        let Some(plan) = self.planner.plan(&mut self.driver)? else {
             return Ok(Some(Skip::ZeroSize));
         };
-        let format = choose::format(&self.config, &formats)?;
-        let present_mode = choose::present_mode(&self.config, &modes);
-        let mut info = Swapchain { extent, format, transform, present_mode, ..Default::default() };
-        let create_info = choose::create_info(&self.config, &surface, &info)?
-            .old_swapchain(self.current.handles.swapchain);
         let mut handles = Handles::default();
         self.driver
-            .create(create_info, &mut handles)
+            .create(plan.create_info().old_swapchain(self.current.handles.swapchain), &mut handles)
             .inspect_err(|_| self.driver.destroy(&handles))?;
-        (info.images, info.views) = (handles.images.clone(), handles.views.clone());
 
-        let old = &self.current.info;
+        let (old, image_count) = (self.planner.built, handles.images.len());
         self.changes.swapchain = true;
-        self.changes.extent |= old.extent != extent;
-        self.changes.format |= old.format != format;
-        self.changes.image_count |= old.images.len() != info.images.len();
+        self.changes.extent |= old.extent != plan.extent;
+        self.changes.format |= old.format != plan.format;
+        self.changes.image_count |= self.image_count != image_count;
+        self.image_count = image_count;
         self.generations += 1;
         self.retirement.retire(&mut self.current);
-        let (id, presented_by) = (self.generations, vec![0; info.images.len()]);
-        self.current = Generation { id, info, handles, presented_by, ..Generation::none() };
-        self.stale = false;
+        self.current = Generation::new(self.generations, plan, handles);
+        self.planner.created(plan);
         Ok(None)
+    }
+
+    fn retire_current(&mut self) {
+        self.retirement.retire(&mut self.current);
+        self.planner.stale = true;
     }
 }
 

@@ -1,7 +1,7 @@
 //! What the presenter reports.
 
 use ash::vk;
-use std::{fmt, time::Duration};
+use std::{fmt, ops::RangeInclusive, time::Duration};
 
 /// One swapchain, as it was created. The handles last as long as the resources made for it.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +19,42 @@ pub struct Swapchain {
     pub images: Vec<vk::Image>,
     /// A colour view of each image.
     pub views: Vec<vk::ImageView>,
+}
+
+impl Swapchain {
+    /// Whether your shader must apply the sRGB curve, because the display expects it and the
+    /// format, such as a UNORM one, does not apply it.
+    pub fn needs_srgb_encoding(&self) -> bool {
+        self.format.color_space == vk::ColorSpaceKHR::SRGB_NONLINEAR
+            && !encodes_srgb(self.format.format)
+    }
+}
+
+pub fn encodes_srgb(format: vk::Format) -> bool {
+    use vk::Format as F;
+    let with_alpha = [F::B8G8R8A8_SRGB, F::R8G8B8A8_SRGB, F::A8B8G8R8_SRGB_PACK32];
+    let without = [F::B8G8R8_SRGB, F::R8G8B8_SRGB, F::R8G8_SRGB, F::R8_SRGB];
+    with_alpha.contains(&format) || without.contains(&format)
+}
+
+/// What a surface offers, less what the presenter cannot use.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Offers {
+    /// Its limits, usages, alpha modes and transforms.
+    pub capabilities: vk::SurfaceCapabilitiesKHR,
+    /// The formats and colour spaces that have the usage asked for.
+    pub formats: Vec<vk::SurfaceFormatKHR>,
+    /// The present modes.
+    pub present_modes: Vec<vk::PresentModeKHR>,
+}
+
+impl Offers {
+    /// The image counts that can be asked for. Without a limit, they end at `u32::MAX`.
+    pub fn image_counts(&self) -> RangeInclusive<u32> {
+        let most = self.capabilities.max_image_count;
+        self.capabilities.min_image_count..=if most == 0 { u32::MAX } else { most }
+    }
 }
 
 /// What has changed since the last submitted frame. On the first frame, everything has.
@@ -69,6 +105,18 @@ pub enum Presented {
     Stale,
     /// It was thrown away, so no Wayland frame callback will follow it.
     Rejected,
+}
+
+/// Whether a program that draws on demand may sleep.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fit {
+    /// The window, the surface and the swapchain agree. Sleep until an event.
+    Settled,
+    /// The surface has yet to take the window's size, or the window has no area. No event is
+    /// promised when that ends, so ask again in 100 ms.
+    Pending,
+    /// The swapchain is due to be replaced. Draw.
+    Stale,
 }
 
 /// A failure that the presenter cannot mend alone. Dropping it is safe after any of them.

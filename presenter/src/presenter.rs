@@ -3,7 +3,7 @@
 use crate::driver::{Driver, SLOTS};
 use crate::machine::{Held, Machine};
 use crate::vulkan::Vulkan;
-use crate::{Changes, Config, Context, Error, Presented, Skip, Swapchain};
+use crate::{Changes, Config, Context, Error, Fit, Presented, Skip, Swapchain};
 use ash::vk;
 
 /// Keeps a swapchain for one surface. Dropping it waits for its queues.
@@ -33,7 +33,7 @@ impl<R> Presenter<R> {
         surface: vk::SurfaceKHR,
         config: Config,
     ) -> Result<Self, Error> {
-        let driver = Vulkan::new(context, surface, &config)?;
+        let driver = Vulkan::new(context, surface)?;
         Ok(Self(Machine::new(driver, config, context.present_fences)))
     }
 
@@ -48,10 +48,17 @@ impl<R> Presenter<R> {
         Ok(Acquired::Frame(Frame { machine, held, commands }))
     }
 
+    /// Says whether the last frame still fits a window of this size. It draws nothing. A program
+    /// that draws on demand calls it before it sleeps.
+    pub fn fit(&mut self, width: u32, height: u32) -> Fit {
+        self.0.fit(vk::Extent2D { width, height })
+    }
+
     /// Asks for another present mode from the next frame on.
     pub fn set_present_mode(&mut self, mode: vk::PresentModeKHR) {
-        self.0.stale |= self.0.config.present_mode != mode;
-        self.0.config.present_mode = mode;
+        let planner = &mut self.0.planner;
+        planner.stale |= planner.config.present_mode != mode;
+        planner.config.present_mode = mode;
     }
 
     /// How many frames the GPU may be working on at once.
@@ -99,12 +106,11 @@ impl<'a, R> Frame<'a, R> {
 
     /// Your resources for this swapchain, which `make` is called to build if it has none yet.
     /// They retire with it, and are dropped once the GPU is done with them.
+    ///
+    /// If `make` fails, drop the frame and try again. The old resources and the new may not both
+    /// fit in memory, so the next acquire first frees every retired swapchain with its resources.
     pub fn resources<E>(&self, make: impl FnOnce(&Swapchain) -> Result<R, E>) -> Result<&R, E> {
-        let current = &self.machine.current;
-        match current.resources.get() {
-            Some(resources) => Ok(resources),
-            None => make(&current.info).map(|made| current.resources.get_or_init(|| made)),
-        }
+        self.machine.resources(make)
     }
 
     /// Ends and submits [`Frame::commands`].

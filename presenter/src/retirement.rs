@@ -1,6 +1,7 @@
 //! Keeps replaced swapchains until they are provably unused.
 
 use crate::Swapchain;
+use crate::choose::Plan;
 use crate::driver::{Driver, Handles, PRESENT_FENCES, TIMEOUT};
 use ash::{prelude::VkResult, vk};
 use std::{cell::OnceCell, time::Duration};
@@ -22,6 +23,14 @@ pub struct Generation<R> {
 }
 
 impl<R> Generation<R> {
+    pub fn new(id: u64, plan: Plan, handles: Handles) -> Self {
+        let Plan { extent, format, transform, present_mode, .. } = plan;
+        let (images, views) = (handles.images.clone(), handles.views.clone());
+        let presented_by = vec![0; images.len()];
+        let info = Swapchain { extent, format, transform, present_mode, images, views };
+        Self { id, info, handles, presented_by, ..Self::none() }
+    }
+
     /// Stands for "no swapchain": before the first frame, and after a failed creation.
     pub fn none() -> Self {
         let (info, handles, resources, presented_by) = Default::default();

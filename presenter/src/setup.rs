@@ -52,9 +52,12 @@ impl<'a> Context<'a> {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Config {
-    /// Formats, best first (default: 8-bit sRGB). Failing these, the surface's first is used.
+    /// Formats, best first (default: 8-bit sRGB). Failing these, another in one of their colour
+    /// spaces is used, or else one in sRGB, with 8 bits if possible. It may be UNORM: see
+    /// [`Swapchain::needs_srgb_encoding`](crate::Swapchain::needs_srgb_encoding).
     pub formats: Vec<vk::SurfaceFormatKHR>,
-    /// FIFO by default, and where the surface lacks this mode.
+    /// FIFO by default, and where the surface lacks this mode. Only FIFO, FIFO_RELAXED, MAILBOX
+    /// and IMMEDIATE are ever granted.
     pub present_mode: vk::PresentModeKHR,
     /// The least number of images. By default, one more than the surface needs.
     pub image_count: Option<u32>,

@@ -2,7 +2,7 @@
 //! borrowed handles valid, and on the machine, which knows when ours are in use.
 
 use crate::driver::{Driver, Handles, PRESENT_FENCES, SLOTS, TIMEOUT, Work};
-use crate::{Config, Context, Error, Queue};
+use crate::{Context, Error, Offers, Queue};
 use ash::{khr, prelude::VkResult, vk};
 use std::slice::from_ref;
 use std::time::{Duration, Instant};
@@ -24,7 +24,6 @@ pub struct Vulkan {
     surface: vk::SurfaceKHR,
     graphics: Queue,
     present: Queue,
-    extra_usage: vk::ImageUsageFlags,
     first_use: vk::PipelineStageFlags,
     pool: vk::CommandPool,
     slots: [Slot; SLOTS],
@@ -34,7 +33,7 @@ pub struct Vulkan {
 }
 
 impl Vulkan {
-    pub fn new(context: &Context, surface: vk::SurfaceKHR, config: &Config) -> Result<Self, Error> {
+    pub fn new(context: &Context, surface: vk::SurfaceKHR) -> Result<Self, Error> {
         let Context { device, physical_device: gpu, present_queue: present, .. } = *context;
         let surfaces = khr::surface::Instance::new(context.entry, context.instance);
         // SAFETY: the handles come from one instance.
@@ -51,11 +50,7 @@ impl Vulkan {
             surface,
             graphics: context.graphics_queue,
             present,
-            extra_usage: config.extra_usage,
-            first_use: match config.extra_usage.is_empty() {
-                true => vk::PipelineStageFlags::COLOR_ATTACHMENT_OUTPUT,
-                false => vk::PipelineStageFlags::ALL_COMMANDS,
-            },
+            first_use: vk::PipelineStageFlags::ALL_COMMANDS,
             pool: vk::CommandPool::null(),
             slots: Default::default(),
             present_fences: Default::default(),
@@ -81,8 +76,8 @@ impl Vulkan {
     }
 
     /// A surface can list a usage that only some of its formats have, such as STORAGE.
-    fn allows_usage(&self, format: vk::Format) -> bool {
-        let usage = vk::ImageUsageFlags::COLOR_ATTACHMENT | self.extra_usage;
+    fn allows_usage(&self, format: vk::Format, extra_usage: vk::ImageUsageFlags) -> bool {
+        let usage = vk::ImageUsageFlags::COLOR_ATTACHMENT | extra_usage;
         let (kind, tiling, flags) =
             (vk::ImageType::TYPE_2D, vk::ImageTiling::OPTIMAL, Default::default());
         // SAFETY: the GPU is from this instance.
@@ -111,17 +106,31 @@ impl Driver for Vulkan {
         unsafe { self.surfaces.get_physical_device_surface_capabilities(self.gpu, self.surface) }
     }
 
-    fn offers(&mut self) -> VkResult<(Vec<vk::SurfaceFormatKHR>, Vec<vk::PresentModeKHR>)> {
-        let Self { ref surfaces, gpu, surface, .. } = *self;
-        // SAFETY: the surface outlives us, and this GPU supports it.
+    fn offers(&mut self, extra_usage: vk::ImageUsageFlags, into: &mut Offers) -> VkResult<()> {
+        let (gpu, surface, calls) = (self.gpu, self.surface, self.surfaces.fp());
+        // SAFETY: the surface outlives us, this GPU supports it, and `refill` gives room for `count`.
         unsafe {
-            let mut formats = surfaces.get_physical_device_surface_formats(gpu, surface)?;
-            formats.retain(|it| self.extra_usage.is_empty() || self.allows_usage(it.format));
-            Ok((formats, surfaces.get_physical_device_surface_present_modes(gpu, surface)?))
+            refill(&mut into.formats, |count, list| {
+                (calls.get_physical_device_surface_formats_khr)(gpu, surface, count, list)
+            })?;
+            refill(&mut into.present_modes, |count, list| {
+                (calls.get_physical_device_surface_present_modes_khr)(gpu, surface, count, list)
+            })?;
         }
+        into.formats
+            .retain(|it| extra_usage.is_empty() || self.allows_usage(it.format, extra_usage));
+        // Last, so that the window has the least time to change again.
+        into.capabilities = self.capabilities()?;
+        Ok(())
     }
 
     fn create(&mut self, info: vk::SwapchainCreateInfoKHR, into: &mut Handles) -> VkResult<()> {
+        self.first_use = match info.image_usage {
+            vk::ImageUsageFlags::COLOR_ATTACHMENT => {
+                vk::PipelineStageFlags::COLOR_ATTACHMENT_OUTPUT
+            }
+            _ => vk::PipelineStageFlags::ALL_COMMANDS,
+        };
         let families = [self.graphics.family, self.present.family];
         let mut info = info.surface(self.surface);
         if families[0] != families[1] {
@@ -221,6 +230,23 @@ impl Driver for Vulkan {
         // SAFETY: nobody else uses these queues now. The device's others are not ours to wait on.
         let wait = |queue: Queue| unsafe { self.device.queue_wait_idle(queue.handle) };
         wait(self.graphics).and(wait(self.present))
+    }
+}
+
+/// Vulkan's two-call query, into a list that keeps its memory. Ash's own makes a new one.
+fn refill<T: Clone + Default>(
+    list: &mut Vec<T>,
+    query: impl Fn(&mut u32, *mut T) -> vk::Result,
+) -> VkResult<()> {
+    loop {
+        let mut count = 0;
+        query(&mut count, std::ptr::null_mut()).result()?;
+        list.resize(count as usize, T::default());
+        let result = query(&mut count, list.as_mut_ptr());
+        list.truncate(count as usize);
+        if result != vk::Result::INCOMPLETE {
+            return result.result();
+        }
     }
 }
 

@@ -1,7 +1,8 @@
 //! What is asked of surfaces that no test driver offers.
 
 use super::size;
-use crate::{Config, Error, Swapchain, choose};
+use crate::choose::{self, Plan};
+use crate::{Config, Error, Offers, Swapchain};
 use ash::vk::{self, CompositeAlphaFlagsKHR as Alpha, SurfaceTransformFlagsKHR as Transform};
 
 fn surface() -> vk::SurfaceCapabilitiesKHR {
@@ -33,7 +34,10 @@ fn only_a_program_that_pre_rotates_gets_a_turned_swapchain() {
 
 #[test]
 fn count_alpha_and_usage_keep_to_the_surface() {
-    let info = |config, surface| choose::create_info(&config, &surface, &Swapchain::default());
+    let info = |config: Config, capabilities| {
+        let offers = Offers { capabilities, formats: config.formats.clone(), ..Offers::default() };
+        Plan::new(&config, &offers, size(50, 50)).map(|plan| plan.unwrap().create_info())
+    };
     for (image_count, most, expected) in
         [(None, 0, 3), (None, 2, 2), (Some(0), 0, 2), (Some(9), 4, 4)]
     {
@@ -51,15 +55,42 @@ fn count_alpha_and_usage_keep_to_the_surface() {
     assert!(matches!(info(storage, both), Err(Error::Unsupported(_))));
 }
 
+fn srgb(format: vk::Format) -> vk::SurfaceFormatKHR {
+    vk::SurfaceFormatKHR { format, color_space: vk::ColorSpaceKHR::SRGB_NONLINEAR }
+}
+
+fn hdr10(format: vk::Format) -> vk::SurfaceFormatKHR {
+    vk::SurfaceFormatKHR { format, color_space: vk::ColorSpaceKHR::HDR10_ST2084_EXT }
+}
+
 #[test]
-fn format_and_mode_fall_back_to_what_is_offered() {
-    let config = Config { present_mode: vk::PresentModeKHR::MAILBOX, ..Config::default() };
-    let unorm = config.formats[0].format(vk::Format::B8G8R8A8_UNORM);
-    assert_eq!(choose::format(&config, &[unorm, config.formats[1]]), Ok(config.formats[1]));
-    assert_eq!(choose::format(&config, &[unorm]), Ok(unorm));
-    assert!(choose::format(&config, &[]).is_err());
-    assert_eq!(
-        choose::present_mode(&config, &[vk::PresentModeKHR::FIFO]),
-        vk::PresentModeKHR::FIFO
-    );
+fn the_colour_space_never_changes_unasked() {
+    use vk::Format as F;
+    let (hdr, deep) = (hdr10(F::A2B10G10R10_UNORM_PACK32), srgb(F::A2B10G10R10_UNORM_PACK32));
+    let (unorm, encoded) = (srgb(F::B8G8R8A8_UNORM), srgb(F::R8G8B8A8_SRGB));
+    let (other_hdr, other_unorm) = (hdr10(F::A2R10G10B10_UNORM_PACK32), srgb(F::R8G8B8A8_UNORM));
+    let default = Config::default().formats;
+    for (wanted, offered, expected) in [
+        (&default[..], &[hdr, unorm, encoded][..], Some(encoded)),
+        (&default, &[hdr, deep, unorm], Some(unorm)),
+        (&default, &[hdr, deep], Some(deep)),
+        (&default, &[hdr], None),
+        (&default, &[], None),
+        (&[hdr], &[unorm, hdr], Some(hdr)),
+        (&[hdr], &[unorm, other_hdr], Some(other_hdr)),
+        (&[hdr], &[unorm, encoded], Some(encoded)),
+        (&[unorm], &[encoded, other_unorm], Some(other_unorm)),
+    ] {
+        let config = Config { formats: wanted.to_vec(), ..Config::default() };
+        assert_eq!(choose::format(&config, offered).ok(), expected, "{wanted:?} of {offered:?}");
+    }
+}
+
+#[test]
+fn the_shader_encodes_where_the_display_is_srgb_and_the_format_is_not() {
+    let encodes = |format| Swapchain { format, ..Swapchain::default() }.needs_srgb_encoding();
+    assert!(encodes(srgb(vk::Format::B8G8R8A8_UNORM)));
+    assert!(encodes(srgb(vk::Format::A2B10G10R10_UNORM_PACK32)));
+    assert!(!encodes(srgb(vk::Format::B8G8R8A8_SRGB)));
+    assert!(!encodes(hdr10(vk::Format::A2B10G10R10_UNORM_PACK32)));
 }

@@ -1,6 +1,7 @@
 //! A driver that is as unhelpful as the specification allows: work ends only when something has
 //! proved that it has. It notes each rule that is broken.
 
+use crate::Offers;
 use crate::driver::{Driver, Handles, PRESENT_FENCES, SLOTS, Work};
 use ash::prelude::VkResult;
 use ash::vk::{self, Handle};
@@ -10,9 +11,22 @@ use std::time::{Duration, Instant};
 
 pub const OUT_OF_DATE: vk::Result = vk::Result::ERROR_OUT_OF_DATE_KHR;
 pub const NO_MEMORY: vk::Result = vk::Result::ERROR_OUT_OF_DEVICE_MEMORY;
+pub const EXCLUSIVE_LOST: vk::Result = vk::Result::ERROR_FULL_SCREEN_EXCLUSIVE_MODE_LOST_EXT;
 const SURFACE_LOST: vk::Result = vk::Result::ERROR_SURFACE_LOST_KHR;
+/// The last is FIFO_LATEST_READY, which needs a feature.
+pub const UNUSABLE_MODES: [vk::PresentModeKHR; 3] = [
+    vk::PresentModeKHR::SHARED_DEMAND_REFRESH,
+    vk::PresentModeKHR::SHARED_CONTINUOUS_REFRESH,
+    vk::PresentModeKHR::from_raw(1_000_361_000),
+];
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Call {
+    Acquire,
+    Present,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Platform {
     /// A size mismatch is OUT_OF_DATE.
     #[default]
@@ -50,6 +64,14 @@ pub struct World {
     pub elapsed: Duration,
     pub platform: Platform,
     pub size: vk::Extent2D,
+    /// The size that result codes go by, where that is not yet the one that the surface reports.
+    pub true_size: Option<vk::Extent2D>,
+    /// The calls that say nothing of a size mismatch.
+    pub silent: Vec<Call>,
+    /// What the next such call returns, whatever the size.
+    pub once: Option<(Call, VkResult<bool>)>,
+    /// How many swapchains and sets of resources fit in memory together.
+    pub memory: Option<usize>,
     pub format: vk::Format,
     pub image_count: u32,
     pub suboptimal: bool,
@@ -83,6 +105,11 @@ impl World {
         self.chains.iter().filter(|chain| !chain.destroyed).count()
     }
 
+    pub fn memory_is_full(&self) -> bool {
+        let resources = self.chains.iter().filter(|chain| chain.resources_alive).count();
+        self.memory.is_some_and(|memory| self.alive() + resources >= memory)
+    }
+
     pub fn gpu_done_with(&self, chain: usize) -> bool {
         self.device_lost || self.chains[chain].last_submit <= self.finished
     }
@@ -114,8 +141,12 @@ impl World {
         self.presents[..over].iter_mut().for_each(|present| present.1 = true);
     }
 
-    fn verdict(&self, chain: usize) -> VkResult<bool> {
-        let mismatch = self.chains[chain].extent != self.size;
+    fn verdict(&mut self, chain: usize, call: Call) -> VkResult<bool> {
+        if let Some((_, result)) = self.once.take_if(|(once, _)| *once == call) {
+            return result;
+        }
+        let mismatch = self.chains[chain].extent != self.true_size.unwrap_or(self.size)
+            && !self.silent.contains(&call);
         if self.chains[chain].out_of_date || mismatch && self.platform == Platform::Windows {
             return Err(OUT_OF_DATE);
         }
@@ -152,9 +183,13 @@ impl Driver for Fake {
         })
     }
 
-    fn offers(&mut self) -> VkResult<(Vec<vk::SurfaceFormatKHR>, Vec<vk::PresentModeKHR>)> {
-        let format = vk::SurfaceFormatKHR::default().format(self.0.borrow().format);
-        Ok((vec![format], vec![vk::PresentModeKHR::FIFO]))
+    fn offers(&mut self, _: vk::ImageUsageFlags, into: &mut Offers) -> VkResult<()> {
+        use vk::PresentModeKHR as Mode;
+        into.formats = vec![vk::SurfaceFormatKHR::default().format(self.0.borrow().format)];
+        into.present_modes =
+            [Mode::FIFO, Mode::MAILBOX].into_iter().chain(UNUSABLE_MODES).collect();
+        into.capabilities = self.capabilities()?;
+        Ok(())
     }
 
     fn create(&mut self, info: vk::SwapchainCreateInfoKHR, into: &mut Handles) -> VkResult<()> {
@@ -168,7 +203,7 @@ impl Driver for Fake {
             let was_retired = std::mem::replace(&mut old.retired, true);
             world.require(!was_retired, "oldSwapchain is not retired already");
         }
-        if world.creation_fails {
+        if world.creation_fails || world.memory_is_full() {
             return Err(NO_MEMORY);
         }
         world.maybe_fail(&[NO_MEMORY, SURFACE_LOST, vk::Result::ERROR_INITIALIZATION_FAILED])?;
@@ -205,8 +240,14 @@ impl Driver for Fake {
         world.require(waited && world.slot_acquired[slot].is_none(), "the semaphore is free");
         let holding = world.chains[chain].images.iter().any(|image| image.held);
         world.require(!holding, "no image is kept, as the supply would run dry");
-        world.maybe_fail(&[OUT_OF_DATE, vk::Result::TIMEOUT, SURFACE_LOST, NO_MEMORY])?;
-        let suboptimal = world.verdict(chain)?;
+        world.maybe_fail(&[
+            OUT_OF_DATE,
+            EXCLUSIVE_LOST,
+            vk::Result::TIMEOUT,
+            SURFACE_LOST,
+            NO_MEMORY,
+        ])?;
+        let suboptimal = world.verdict(chain, Call::Acquire)?;
         let image = world.rng.usize(..from.images.len());
         world.chains[chain].images[image].held = true;
         world.slot_acquired[slot] = Some((chain, image));
@@ -244,8 +285,8 @@ impl Driver for Fake {
         }
         world.presents.push((chain, false));
         world.chains[chain].images[image as usize].held = false;
-        world.maybe_fail(&[OUT_OF_DATE, SURFACE_LOST])?;
-        let suboptimal = world.verdict(chain)?;
+        world.maybe_fail(&[OUT_OF_DATE, EXCLUSIVE_LOST, SURFACE_LOST])?;
+        let suboptimal = world.verdict(chain, Call::Present)?;
         world.chains[chain].images[image as usize].last_present = world.presents.len();
         Ok(suboptimal)
     }

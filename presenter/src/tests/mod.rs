@@ -4,11 +4,12 @@ mod choices;
 mod fake;
 mod policy;
 mod properties;
+mod signals;
 
 use crate::machine::{Held, Machine};
-use crate::{Changes, Config, Error, Presented, Skip};
+use crate::{Changes, Config, Error, Fit, Presented, Skip};
 use ash::vk;
-use fake::{Fake, Platform, World, chain_of};
+use fake::{Call, Fake, Platform, World, chain_of};
 use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 use std::time::Instant;
@@ -77,8 +78,13 @@ impl Program {
         world.require(self.believed == actual, "every change is reported");
         let free = world.image_is_free(chain, held.image);
         world.require(free, "an image's command buffer can be submitted again");
-        current.resources.get_or_init(|| Resources(self.world.clone(), chain));
-        world.chains[chain].resources_alive = true;
+        self.machine.resources(|_| {
+            if world.memory_is_full() {
+                return Err(fake::NO_MEMORY);
+            }
+            world.chains[chain].resources_alive = true;
+            Ok(Resources(self.world.clone(), chain))
+        })?;
         Ok(Ok(held))
     }
 

@@ -56,21 +56,104 @@ fn suboptimal_for_ever_is_one_rebuild_but_hides_no_resize() {
     assert_eq!(program.world().chains.len(), 2);
     program.world().size = size(200, 100);
     assert_eq!(program.draw(), Ok(Ok(Presented::Stale)));
-    assert_eq!(program.draw(), Ok(Ok(Presented::Shown)));
+    program.draw_frames(1);
     assert_eq!(program.believed.0, size(200, 100));
+    program.draw_frames(50);
+    assert_eq!(program.world().chains.len(), 4, "one for the size, and one to try again");
 }
 
 #[test]
-fn suboptimal_is_believed_again_after_eight_clean_frames() {
+fn suboptimal_for_ever_hides_no_new_format() {
     let mut program = running(Platform::X11, false);
-    for (clean_frames, expected) in
-        [(0, Presented::Stale), (7, Presented::Shown), (8, Presented::Stale)]
-    {
-        program.draw_frames(clean_frames);
-        program.world().suboptimal = true;
-        assert_eq!(program.draw(), Ok(Ok(expected)));
-        program.world().suboptimal = false;
+    program.world().suboptimal = true;
+    program.draw_frames(5);
+    program.world().format = vk::Format::R8G8B8A8_SRGB;
+    program.draw_frames(2);
+    assert_eq!(program.believed.1, vk::Format::R8G8B8A8_SRGB);
+}
+
+#[test]
+fn suboptimal_is_believed_again_after_one_clean_frame() {
+    let mut program = running(Platform::X11, false);
+    for call in [Call::Acquire, Call::Present, Call::Acquire] {
+        program.world().once = Some((call, Ok(true)));
+        assert_eq!(
+            [program.draw(), program.draw()],
+            [Presented::Stale, Presented::Shown].map(|it| Ok(Ok(it)))
+        );
     }
+    assert_eq!(program.world().chains.len(), 4);
+}
+
+#[test]
+fn every_size_that_only_suboptimal_tells_of_is_followed() {
+    let mut program = running(Platform::X11, false);
+    for width in [700, 640, 610, 580] {
+        program.world().size = size(width, 100);
+        program.draw_frames(2);
+        assert_eq!(program.believed.0, size(width, 100));
+    }
+}
+
+#[test]
+fn a_new_swapchain_that_is_suboptimal_for_another_reason_gets_one_more_rebuild() {
+    let mut program = running(Platform::X11, false);
+    program.world().size = size(200, 100);
+    program.world().suboptimal = true;
+    program.draw_frames(20);
+    assert_eq!(program.world().chains.len(), 3);
+}
+
+#[test]
+fn losing_exclusive_mode_costs_one_swapchain() {
+    for (call, expected) in
+        [(Call::Acquire, Err(Skip::OutOfDate)), (Call::Present, Ok(Presented::Rejected))]
+    {
+        let mut program = running(Platform::Windows, false);
+        program.world().once = Some((call, Err(fake::EXCLUSIVE_LOST)));
+        assert_eq!(program.draw(), Ok(expected));
+        program.draw_frames(5);
+        assert_eq!(program.world().chains.len(), 2);
+    }
+}
+
+#[test]
+fn a_second_try_works_when_old_and_new_do_not_both_fit() {
+    // With room for two it is the swapchain that fails, and with three its resources.
+    let delay = Duration::from_millis(10);
+    for (memory, failure) in [
+        (2, Ok(Err(Skip::CreationFailed(fake::NO_MEMORY, delay)))),
+        (3, Err(Error::Vulkan(fake::NO_MEMORY))),
+    ] {
+        let mut program = running(Platform::X11, false);
+        program.world().memory = Some(memory);
+        program.resize(size(200, 100));
+        assert_eq!(program.draw(), failure);
+        program.world().elapsed += delay;
+        assert_eq!(program.draw(), Ok(Ok(Presented::Shown)));
+        assert!(!program.last_changes.format, "the pipelines are still good");
+        program.draw_frames(5);
+        assert_eq!(program.world().idle_waits, 1);
+    }
+}
+
+#[test]
+fn a_mode_that_cannot_be_used_validly_falls_back_to_fifo() {
+    for present_mode in fake::UNUSABLE_MODES {
+        let mut program = Program::new(1, Platform::X11, false);
+        program.machine.planner.config.present_mode = present_mode;
+        program.draw_frames(1);
+        assert_eq!(program.machine.current.info.present_mode, vk::PresentModeKHR::FIFO);
+    }
+}
+
+#[test]
+fn a_window_beyond_the_largest_image_lets_a_program_sleep() {
+    let mut program = running(Platform::Wayland, false);
+    program.resize(size(5000, 100));
+    assert_eq!(program.machine.fit(program.window), Fit::Stale);
+    program.draw_frames(1);
+    assert_eq!(program.machine.fit(program.window), Fit::Settled);
 }
 
 #[test]

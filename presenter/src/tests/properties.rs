@@ -17,6 +17,8 @@ fn disturb(program: &mut Program, rng: &mut Rng) {
         10 => program.world().stuck_fences = rng.bool(),
         11 => program.world().image_count = rng.u32(1..6),
         12 => program.world().format = vk::Format::from_raw(rng.i32(43..46)),
+        13 => program.world().memory = rng.bool().then(|| rng.usize(1..6)),
+        14 => _ = program.machine.fit(any_size),
         _ => {}
     }
 }
@@ -70,6 +72,7 @@ fn once_trouble_ends_frames_fit_the_window_and_old_swapchains_go() {
         program.resize(size(123, 45));
         let mut world = program.world();
         (world.creation_fails, world.stuck_fences, world.suboptimal) = (false, false, false);
+        world.memory = None;
         drop(world);
         let recovered = (0..3).any(|_| match program.draw().unwrap() {
             Ok(presented) => presented == Presented::Shown,
