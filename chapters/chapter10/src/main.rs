@@ -10,8 +10,9 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::{Error, Result};
+use ash::vk;
 use ash_presenter::Error::{CreationFailed, SurfaceLost};
-use ash_presenter::Presented;
+use ash_presenter::{Fit, Presented};
 use common::{App, Event, Next, Shell};
 
 use crate::renderer::{Outcome, Renderer};
@@ -82,7 +83,7 @@ impl Program {
             return Ok(NAP);
         }
         if shell.clock.is_paused() && !self.dirty {
-            return Ok(Next::Sleep);
+            return Ok(self.rest(size));
         }
         // All that Wayland says about a hidden window is that it wants no next frame.
         if self.just_presented && remote.awaits_frame_callback() {
@@ -108,9 +109,23 @@ impl Program {
         }
         // A rejected or stale frame is drawn again, since no event need follow it.
         self.dirty = presented != Presented::Shown;
-        Ok(if self.dirty || !shell.clock.is_paused() { Next::Draw } else { Next::Sleep })
+        Ok(if self.dirty || !shell.clock.is_paused() { Next::Draw } else { self.rest(size) })
     }
     // ANCHOR_END: frame
+
+    // ANCHOR: rest
+    /// The surface can take its new size after the event, and no second event says when.
+    fn rest(&mut self, size: vk::Extent2D) -> Next {
+        match self.renderer.as_mut().map_or(Fit::Stale, |renderer| renderer.fit(size)) {
+            Fit::Settled => Next::Sleep,
+            Fit::Pending => NAP,
+            Fit::Stale => {
+                self.dirty = true;
+                Next::Draw
+            }
+        }
+    }
+    // ANCHOR_END: rest
 
     // ANCHOR: recover
     /// Throws away what `error` has spoilt. The next frame makes whatever is missing.
@@ -123,10 +138,20 @@ impl Program {
                 ));
             }
             (Some(SurfaceLost), Some(renderer)) => renderer.release_surface(),
+            // Old and new attachments may not both fit. The next acquire frees the old ones.
+            _ if is_our_failed_allocation(&error) => {}
             _ => self.renderer = None,
         }
         (self.just_presented, self.dirty) = (false, true);
         self.retry.failed(error).map(Next::SleepFor)
     }
     // ANCHOR_END: recover
+}
+
+/// Our own Vulkan calls fail with a bare result, and the presenter's with its `Error`.
+fn is_our_failed_allocation(error: &Error) -> bool {
+    matches!(
+        error.downcast_ref(),
+        Some(&vk::Result::ERROR_OUT_OF_DEVICE_MEMORY | &vk::Result::ERROR_OUT_OF_HOST_MEMORY)
+    )
 }

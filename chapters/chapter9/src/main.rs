@@ -10,6 +10,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::{Error, Result};
+use ash::vk;
 use ash_presenter::Error::{CreationFailed, SurfaceLost};
 use ash_presenter::Presented;
 use common::{App, Event, Next, Shell};
@@ -109,10 +110,20 @@ impl Program {
                 ));
             }
             (Some(SurfaceLost), Some(renderer)) => renderer.release_surface(),
+            // Old and new attachments may not both fit. The next acquire frees the old ones.
+            _ if is_our_failed_allocation(&error) => {}
             _ => self.renderer = None,
         }
         self.just_presented = false;
         self.retry.failed(error).map(Next::SleepFor)
     }
     // ANCHOR_END: recover
+}
+
+/// Our own Vulkan calls fail with a bare result, and the presenter's with its `Error`.
+fn is_our_failed_allocation(error: &Error) -> bool {
+    matches!(
+        error.downcast_ref(),
+        Some(&vk::Result::ERROR_OUT_OF_DEVICE_MEMORY | &vk::Result::ERROR_OUT_OF_HOST_MEMORY)
+    )
 }
