@@ -24,6 +24,19 @@ const DEAD_LINKS: &str = "(async () => {
     return dead;
 })()";
 
+/// Drawings that are wider than their place, or have text that is outside them or too small to read.
+const SPOILT_DRAWINGS: &str = "[...document.querySelectorAll('.drawing svg')].flatMap(svg => {
+    const frame = svg.getBoundingClientRect(), place = svg.closest('figure').clientWidth;
+    const faults = frame.width > place + 1 ? ['a drawing is cut off'] : [];
+    for (const text of svg.querySelectorAll('text')) {
+        const box = text.getBoundingClientRect();
+        const size = parseFloat(getComputedStyle(text).fontSize) * frame.width / svg.viewBox.baseVal.width;
+        if (size < 9) faults.push(`too small: ${text.textContent}`);
+        if (box.left < frame.left - 5 || box.right > frame.right + 5) faults.push(`outside: ${text.textContent}`);
+    }
+    return faults;
+})";
+
 #[test]
 fn every_page_loads_cleanly_and_fits_a_phone() -> Result<()> {
     let mut browser = Browser::start()?;
@@ -38,6 +51,7 @@ fn every_page_loads_cleanly_and_fits_a_phone() -> Result<()> {
         )?);
         let scroll: u32 = browser.eval(SIDEWAYS_SCROLL)?;
         found.extend((scroll > 0).then(|| format!("scrolls sideways by {scroll} px")));
+        found.extend(browser.eval::<Vec<String>>(SPOILT_DRAWINGS)?);
         found.extend(browser.take_errors());
         faults.extend(found.iter().map(|fault| format!("{page}: {fault}")));
     }
@@ -58,6 +72,36 @@ fn those_checks_notice_a_spoilt_page() -> Result<()> {
     assert!(browser.eval::<u32>(SIDEWAYS_SCROLL)? > 0);
     assert_eq!(browser.eval::<Vec<String>>(DEAD_LINKS)?.len(), 1);
     assert!(matches!(browser.take_errors().as_slice(), [only] if only.contains("on purpose")));
+
+    for (spoil, fault) in [
+        ("svg.style.minWidth = '640px'", "cut off"),
+        ("svg.style.width = '150px'", "too small"),
+        ("svg.querySelector('text').setAttribute('x', 400)", "outside"),
+    ] {
+        browser.open("presentation.html")?;
+        browser.eval::<()>(&format!(
+            "{{ const svg = document.querySelector('.drawing svg'); void ({spoil}) }}"
+        ))?;
+        let faults: Vec<String> = browser.eval(SPOILT_DRAWINGS)?;
+        assert!(faults.iter().any(|it| it.contains(fault)), "{spoil}: {faults:?}");
+    }
+    Ok(())
+}
+
+#[test]
+fn the_old_addresses_of_moved_pages_lead_to_them() -> Result<()> {
+    let mut browser = Browser::start()?;
+    browser.open("index.html")?;
+    for page in ["matrix.html", "adding-a-chapter.html"] {
+        // In a frame, because a redirect would end the script that waits for it.
+        browser.eval::<()>(&format!(
+            "document.body.innerHTML = '<iframe src=\"reference/{page}\"></iframe>'; undefined"
+        ))?;
+        browser.wait_until(&format!(
+            "frames[0].location.pathname === '/contributing/{page}'
+                && frames[0].document.querySelector('main h1')"
+        ))?;
+    }
     Ok(())
 }
 
