@@ -14,8 +14,8 @@
     const LOG_LINES = 200;
     /** Slow enough to read, and for several events to arrive between two frames. */
     const FRAME_MILLISECONDS = 120;
-    /** An action takes at most three frames to play out; after that the log would only repeat. */
-    const FRAMES_PER_ACTION = 4;
+    /** An action takes at most five frames to play out; after that the log would only repeat. */
+    const FRAMES_PER_ACTION = 6;
 
     let model;
     let framesLeft = 0;
@@ -24,6 +24,7 @@
     function restart() {
         part("log").replaceChildren();
         model = new SwapchainModel(platform.value, Number(chapter.value), START_SIZE, log);
+        model.surfaceLags = part("lag").checked;
         run();
     }
 

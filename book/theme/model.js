@@ -13,19 +13,39 @@ const LEARNED_IN = {
     recovery: 8,
 };
 
+/** What acquire says while each fault lasts. */
+const FAULT_RESULTS = {
+    "out-of-date": "OUT_OF_DATE",
+    suboptimal: "SUBOPTIMAL",
+    "suboptimal-forever": "SUBOPTIMAL",
+    exclusive: "FULL_SCREEN_EXCLUSIVE_MODE_LOST",
+    format: "OUT_OF_DATE",
+    surface: "SURFACE_LOST",
+    device: "DEVICE_LOST",
+};
+
+/** How many frames a surface that lags is behind the window. */
+const LAG_FRAMES = 2;
+
 class SwapchainModel {
     /** `platform` is "x11", "wayland" or "windows". `log` gets each line's kind and text. */
     constructor(platform, chapter, size, log = () => {}) {
         Object.assign(this, { platform, chapter, size, log });
         this.extent = size;
+        /** The surface's own size, which takes the window's after `lagLeft` more frames. */
+        this.surface = size;
+        this.surfaceLags = false;
+        this.lagLeft = 0;
         /** The extent of the last frame that reached the screen. */
         this.picture = size;
         this.minimized = false;
         this.queuedEvents = [];
-        /** One of "out-of-date", "format", "surface" and "device", until a rebuild clears it. */
+        /** A key of FAULT_RESULTS, until a rebuild cures it. */
         this.fault = null;
-        /** Null, "resized" (rebuild if the extent differs) or "stale" (rebuild in any case). */
+        /** Null, "resized" (rebuild if the extent differs), "suboptimal" or "stale" (in any case). */
         this.flag = null;
+        /** An identical swapchain has been tried against SUBOPTIMAL, and no clean frame has followed. */
+        this.tried = false;
         /** "drawing", "asleep", "blocked" or "ended". */
         this.state = "drawing";
         this.error = null;
@@ -39,13 +59,16 @@ class SwapchainModel {
     resize(size) {
         this.size = size;
         this.queuedEvents.push(size);
+        // A Wayland surface has no size of its own to lag with.
+        if (this.surfaceLags && this.platform !== "wayland") this.lagLeft = LAG_FRAMES;
+        else this.surface = size;
     }
 
     setMinimized(minimized) {
         this.minimized = minimized;
         if (this.platform === "windows") this.queuedEvents.push(this.surfaceSize());
         else if (this.platform === "x11") this.log("event", minimized ? "minimized" : "restored");
-        else this.log("system", `window ${minimized ? "hidden" : "shown"}; Wayland sends no event`);
+        else this.log("system", `window ${minimized ? "hidden" : "shown"}; the toolkit sends no event`);
     }
 
     inject(fault) {
@@ -55,6 +78,8 @@ class SwapchainModel {
     /** One turn of the program's loop. */
     step() {
         if (this.state === "ended" || (this.state === "blocked" && this.minimized)) return;
+        if (this.lagLeft > 0) this.lagLeft -= 1;
+        else this.surface = this.size;
         // The driver on Windows can see a new size before the program hears of it.
         const eventsAreLate = this.platform === "windows";
         if (!eventsAreLate) this.deliverEvents();
@@ -90,19 +115,20 @@ class SwapchainModel {
         }
         this.log("frame", `acquire ${result}, draw ${sizeText(this.extent)}, present`);
         this.picture = this.extent;
-        if (result === "SUBOPTIMAL" && this.knows("resultCodes")) this.flag = "stale";
+        if (result === "SUCCESS") this.tried = false;
+        else if (this.knows("resultCodes")) this.flag = "suboptimal";
     }
 
     surfaceSize() {
-        return this.minimized && this.platform === "windows" ? [0, 0] : this.size;
+        return this.minimized && this.platform === "windows" ? [0, 0] : this.surface;
     }
 
     acquireResult() {
-        if (this.fault === "device") return "DEVICE_LOST";
-        if (this.fault === "surface") return "SURFACE_LOST";
-        if (this.fault) return "OUT_OF_DATE";
-        if (sameSize(this.extent, this.surfaceSize())) return "SUCCESS";
-        return { x11: "SUBOPTIMAL", wayland: "SUCCESS", windows: "OUT_OF_DATE" }[this.platform];
+        const misfit = { x11: "SUBOPTIMAL", wayland: null, windows: "OUT_OF_DATE" }[this.platform];
+        const bySize = sameSize(this.extent, this.surfaceSize()) ? null : misfit;
+        const byFault = FAULT_RESULTS[this.fault];
+        // An error outranks SUBOPTIMAL.
+        return (byFault === "SUBOPTIMAL" ? bySize ?? byFault : byFault ?? bySize) ?? "SUCCESS";
     }
 
     failedAcquire(result) {
@@ -113,34 +139,41 @@ class SwapchainModel {
 
     rebuild() {
         const extent = this.surfaceSize();
-        const needed = this.flag === "stale" || !sameSize(extent, this.extent);
-        this.flag = null;
-        if (!needed) return;
+        const [reason, same] = [this.flag, sameSize(extent, this.extent)];
+        // The event can come before the surface has the new size, so keep asking until it has.
+        this.flag = sameSize(extent, this.size) ? null : "resized";
+        if (same && (reason === "resized" || (reason === "suboptimal" && this.tried))) {
+            if (this.flag) this.log("loop", `the surface is still ${sizeText(extent)}: keep the flag`);
+            else if (reason === "suboptimal") this.log("loop", "the same swapchain was tried: no rebuild");
+            return;
+        }
+        this.tried = same && reason === "suboptimal";
         if (extent.includes(0)) return this.end("a swapchain cannot be 0×0");
         if (this.fault === "format" && !this.knows("recovery")) {
             return this.end("the surface no longer offers the render pass's format");
         }
 
         const lost = this.fault === "surface" || this.fault === "device";
-        const waits = lost || this.fault === "format" || !this.knows("retirement");
-        const pipelines = ["format", "device"].includes(this.fault) || !this.knows("dynamicViewport");
+        const newPass = this.fault === "format" || this.fault === "device";
+        const waits = lost || newPass || !this.knows("retirement");
+        const pipelines = newPass || !this.knows("dynamicViewport");
         const steps = [
-            waits && "wait idle",
-            lost && `new ${this.fault}`,
-            `swapchain ${sizeText(extent)}`,
-            ["format", "device"].includes(this.fault) && "render pass",
-            "views",
-            this.knows("depthBuffer") && "depth buffer",
-            "framebuffers",
+            (lost || newPass) && "wait idle",
+            lost && `destroy the old ones, new ${this.fault}`,
+            newPass && "render pass",
             pipelines && "pipelines",
-            !waits && "retire the old ones",
+            `swapchain ${sizeText(extent)}`,
+            this.knows("depthBuffer") && "depth buffer",
+            "views",
+            "framebuffers",
+            !lost && (this.knows("retirement") ? "retire the old ones" : "wait idle, destroy the old ones"),
         ];
         this.log("rebuild", steps.filter(Boolean).join(", "));
         this.counts.rebuilds += 1;
         this.counts.idleWaits += waits;
         this.counts.pipelineRebuilds += pipelines;
         this.extent = extent;
-        this.fault = null;
+        if (this.fault !== "suboptimal-forever") this.fault = null;
     }
 
     end(error) {
@@ -153,18 +186,22 @@ class SwapchainModel {
     judge() {
         const defect = (text) => ({ verdict: "defect", text });
         if (this.state === "ended") {
-            // Giving up on a lost surface or device is legitimate, though recovering is better.
-            const lost = this.fault === "surface" || this.fault === "device";
+            // Giving up after a loss is legitimate, though recovering is better.
+            const lost = ["surface", "device", "exclusive"].includes(this.fault);
             const text = `The program has ended: ${this.error}.`;
             return { verdict: lost ? "refinement" : "defect", text };
         }
         if (this.state === "blocked") return defect("It is stuck in present, and cannot be closed.");
         if (this.state === "asleep") return { verdict: "pass", text: "The program sleeps." };
-        const settled = !this.flag && this.queuedEvents.length === 0;
+        const incurable = this.flag === "suboptimal" && this.tried;
+        const settled = (!this.flag || incurable) && this.queuedEvents.length === 0;
         if (settled && this.minimized) return defect("The program draws frames that nobody sees.");
         if (settled && !sameSize(this.picture, this.size)) {
             const [picture, size] = [this.picture, this.size].map(sizeText);
             return defect(`The picture is still ${picture}; it should be ${size}.`);
+        }
+        if (this.fault === "suboptimal" && !this.knows("resultCodes")) {
+            return { verdict: "refinement", text: "It ignores a SUBOPTIMAL that one rebuild would cure." };
         }
         return { verdict: "pass", text: "The picture follows the window." };
     }

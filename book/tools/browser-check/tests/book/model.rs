@@ -76,6 +76,15 @@ fn dragging_and_the_buttons_drive_the_model() -> Result<()> {
     browser.click("[data-fault=surface]")?;
     assert!(verdict(&mut browser)?.starts_with('✓'));
     assert!(browser.text(".model-log")?.contains("new surface"));
+
+    choose(&mut browser, "platform", "x11")?;
+    choose(&mut browser, "chapter", "2")?;
+    browser.click(".model-lag")?;
+    browser.drag(".model-grip", [60.0, 40.0])?;
+    assert!(verdict(&mut browser)?.starts_with('✓'));
+    let log = browser.text(".model-log")?;
+    let in_order = ["keep the flag", "swapchain 280×200", "wait idle"].map(|it| log.find(it));
+    assert!(in_order[0].is_some() && in_order.is_sorted(), "{log}");
     assert_eq!(browser.take_errors(), [""; 0]);
     Ok(())
 }

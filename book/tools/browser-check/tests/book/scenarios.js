@@ -5,6 +5,7 @@
     const minimize = (model) => model.setMinimized(true);
     const restore = (model) => model.setMinimized(false);
     const inject = (fault) => (model) => model.inject(fault);
+    const lag = (model) => (model.surfaceLags = true);
     const isStuck = (model) => model.state === "blocked";
 
     /** Lets each action play out, and judges the model after each. */
@@ -12,7 +13,7 @@
         const model = new SwapchainModel(platform, chapter, [200, 100]);
         for (const action of actions) {
             action(model);
-            for (let frame = 0; frame < 4; frame++) model.step();
+            for (let frame = 0; frame < 6; frame++) model.step();
             const { verdict } = model.judge();
             if (verdict !== "pass" && !overlooks?.(model)) return verdict;
         }
@@ -22,6 +23,15 @@
     const verdicts = {
         "burst/x11": play("x11", [burst], { isWasteful: (counts) => counts.rebuilds > 1 }),
         "acquire-out-of-date/x11": play("x11", [inject("out-of-date")]),
+        "late-extent/x11": play("x11", [lag, resize]),
+        "acquire-suboptimal/x11": play("x11", [inject("suboptimal")]),
+        "suboptimal-twice/x11": play("x11", [inject("suboptimal"), inject("suboptimal")], {
+            isWasteful: (counts) => counts.rebuilds !== 2,
+        }),
+        "suboptimal-forever/x11": play("x11", [inject("suboptimal-forever")], {
+            isWasteful: (counts) => counts.rebuilds > 1,
+        }),
+        "exclusive-lost/x11": play("x11", [inject("exclusive")]),
         "format-change/x11": play("x11", [inject("format")]),
         "resize-pipelines/x11": play("x11", [resize], { isWasteful: (counts) => counts.pipelineRebuilds }),
         "slow-gpu/x11": play("x11", [resize], { isWasteful: (counts) => counts.idleWaits }),
