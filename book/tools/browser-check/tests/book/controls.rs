@@ -1,4 +1,4 @@
-//! Tabs, copying, folds and search, used with the mouse and the keyboard.
+//! Tabs, copying and folds, used with the mouse and the keyboard.
 
 use std::fs;
 
@@ -74,23 +74,5 @@ fn a_caption_opens_the_whole_file() -> Result<()> {
     assert!(!browser.text("details.source")?.contains("FileDiff"));
     browser.click("figure.listing figcaption a")?;
     assert!(browser.text("details.source")?.contains("FileDiff"));
-    Ok(())
-}
-
-#[test]
-fn search_finds_a_page() -> Result<()> {
-    let mut browser = Browser::start()?;
-    browser.open("index.html")?;
-    browser.click("#mdbook-search-toggle")?;
-    // The index loads on demand.
-    browser
-        .wait_until("window.search.index && document.activeElement.id === 'mdbook-searchbar'")?;
-    for letter in ["d", "e", "b", "t"] {
-        browser.press(letter)?;
-    }
-    browser.wait_until(
-        "document.querySelector('#mdbook-searchresults a[href*=\"presentation.html\"]')",
-    )?;
-    assert_eq!(browser.take_errors(), [""; 0]);
     Ok(())
 }

@@ -4,3 +4,4 @@ mod controls;
 mod model;
 mod pages;
 mod reader;
+mod search;
