@@ -3,15 +3,21 @@
 //!
 //! It belongs between the validation layer and the driver. Each fault keeps the side effects that
 //! the specification gives its result code, so a correct program passes with validation silent.
-//! The exceptions imitate drivers that break its promises: `hold-present` and `acquire-timeout`
-//! can block for ever, and `stuck-present-fences` withholds a fence.
+//! These go beyond what the specification allows:
+//!
+//! - `hold-present` and `acquire-timeout` can block for ever, `stuck-present-fences` withholds a
+//!   fence, and the `exclusive-lost` faults need no extension. Real drivers have done each.
+//! - `extent`, `undefined-extent`, `rotate=90` and `rotate=270` give an X11 or Win32 surface the
+//!   extents of another kind. resize-check uses them only with `--book`, or when asked by name.
 //!
 //! # Limits
 //!
 //! - `split-queues` takes effect when an instance is created, and `cycle-images` and `image-count`
 //!   when a swapchain is.
-//! - `windows`, `extent` and `misfit` need a surface that knows its size, which one on Wayland does
-//!   not. The layer says so, and `cargo xtask run` uses Xwayland for them where there is one.
+//! - `windows`, `zero-extent`, `extent` and `misfit` need a surface that knows its size, which one
+//!   on Wayland does not. The layer says so, and `--fault` uses Xwayland where there is one.
+//! - After `device-lost`, as after a real loss, an old validation layer takes finished work for
+//!   still in use. resize-check leaves those messages out.
 //! - `send-message` needs a Win32 surface, and `memory-full` counts allocations, not bytes.
 //! - `cycle-images` gives up its spare images to a program that holds several at once.
 //! - `rotate` changes what the surface reports. Nothing turns the picture back, so a program that

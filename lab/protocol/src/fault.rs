@@ -42,6 +42,7 @@ pub enum Fault {
     ModeImageCount(u32),
     OneSurface,
     SendMessage,
+    UndefinedExtent,
 }
 
 /// What acquire and present say of a swapchain whose size is not the surface's.
@@ -115,9 +116,10 @@ pub const CATALOG: &[FaultInfo] = &[
     info("acquire-timeout", "No image is ready: acquire times out, or blocks if it has no timeout"),
     info("windows", "As on Windows: only the window's size is legal, and any other is OUT_OF_DATE"),
     info("zero-extent", "As when minimized on Windows: the extent is 0x0 and the swapchain OUT_OF_DATE"),
-    info("wayland", "As on Wayland: currentExtent is 0xFFFFFFFF, and no result code reports a resize"),
+    info("wayland", "As on Wayland: no result code reports a resize"),
+    info("undefined-extent", "As on Wayland: currentExtent is 0xFFFFFFFF, which a real X11 or Win32 surface never says"),
     info("image-count=N", "New swapchains have at least N images, whatever was asked for"),
-    info("mode-image-count=N", "The same, but only in present modes other than FIFO"),
+    info("mode-image-count=N", "New swapchains have at least N images, but only in present modes other than FIFO"),
     info("formats=rgba8|bgra8-unorm|hdr10-first", "Only these formats are offered; a swapchain with another is OUT_OF_DATE"),
     info("composite-alpha=inherit|pre-multiplied", "Only this composite alpha mode is offered, and OPAQUE is not"),
     info("cycle-images", "New swapchains hand out several images in turn, even where the driver repeats one"),
@@ -129,7 +131,7 @@ pub const CATALOG: &[FaultInfo] = &[
     info("one-surface", "As on Android: a second surface on a window whose first still lives is NATIVE_WINDOW_IN_USE"),
     info("send-message", "On Windows: swapchain calls use SendMessage, and so wait for the window's thread to pump"),
     info("surface-lost", "Every existing surface is lost; a new one works"),
-    info("device-lost", "Every existing device is lost at its next acquire or present; a new one works"),
+    info("device-lost", "Every existing device is lost at its next acquire or present, and then fails submits and waits too; a new one works"),
     info("slow-gpu[=MS]", "The GPU takes MS milliseconds for each submit (default 16), so that waits cost time"),
     info("stuck-present-fences", "The fence of a present that fails never signals"),
     info("hold-present", "Present blocks, before its result is decided, until the fault is lifted"),
@@ -176,12 +178,50 @@ impl Fault {
             Self::MemoryFull => "memory-full",
             Self::OneSurface => "one-surface",
             Self::SendMessage => "send-message",
+            Self::UndefinedExtent => "undefined-extent",
         }
+    }
+
+    /// Whether it strikes and is over, as opposed to being a way that a platform is.
+    pub fn strikes_once(self) -> bool {
+        use Fault::*;
+        matches!(
+            self,
+            AcquireOutOfDate
+                | PresentOutOfDate
+                | AcquireSuboptimal
+                | PresentSuboptimal
+                | NextSuboptimal
+                | AcquireExclusiveLost
+                | PresentExclusiveLost
+                | CreateFails(_)
+                | AllocateFails(_)
+                | MemoryFull
+                | SurfaceLost
+                | DeviceLost
+        )
+    }
+
+    /// Whether it needs a surface with a size of its own, which one on Wayland is not.
+    pub fn needs_sized_surface(self) -> bool {
+        matches!(self, Self::Windows | Self::ZeroExtent | Self::Extent(..) | Self::Misfit(_))
     }
 
     /// One line that says what the fault does.
     pub fn description(self) -> &'static str {
         FaultInfo::find(self.name()).map_or("", |info| info.description)
+    }
+
+    /// The description, with this fault's own value in it.
+    pub fn effect(self) -> String {
+        let (text, description) = (self.to_string(), self.description());
+        let Some((_, value)) = text.split_once('=') else { return description.into() };
+        let without_default = match description.split_once(" (default ") {
+            Some((head, rest)) => head.to_owned() + rest.split_once(')').unwrap_or_default().1,
+            None => description.into(),
+        };
+        let words = without_default.split(' ');
+        Vec::from_iter(words.map(|it| if matches!(it, "N" | "MS") { value } else { it })).join(" ")
     }
 }
 
@@ -270,6 +310,7 @@ impl FromStr for Fault {
             ("memory-full", None) => Self::MemoryFull,
             ("one-surface", None) => Self::OneSurface,
             ("send-message", None) => Self::SendMessage,
+            ("undefined-extent", None) => Self::UndefinedExtent,
             _ => return Err(ParseError(format!("bad fault {text:?}: write it as {syntax}"))),
         })
     }
@@ -290,6 +331,16 @@ impl std::error::Error for ParseError {}
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_effect_names_the_real_value() {
+        assert_eq!(
+            Fault::SlowGpu(8).effect(),
+            "The GPU takes 8 milliseconds for each submit, so that waits cost time"
+        );
+        assert!(Fault::ImageCount(5).effect().contains("at least 5 images"));
+        assert_eq!(Fault::Windows.effect(), Fault::Windows.description());
+    }
 
     #[test]
     fn every_listed_spelling_parses_and_prints_the_same() {

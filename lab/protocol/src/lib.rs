@@ -1,7 +1,7 @@
 //! What the fault layer and the tools that drive it say to each other.
 //!
 //! A tool writes the layer's [`manifest`] where the Vulkan loader looks, enables [`LAYER_NAME`],
-//! and sets any of [`FAULTS_VAR`], [`CONTROL_VAR`] and [`LOG_VAR`].
+//! and sets any of [`FAULTS_VAR`], [`CONTROL_VAR`], [`LOG_VAR`] and [`SPENT_VAR`].
 
 mod fault;
 mod record;
@@ -11,7 +11,7 @@ pub use fault::{CATALOG, CompositeAlpha, Fault, FaultInfo, Formats, Misfit, Pars
 pub use record::{
     Call, Event, EventKind, Extent, ObjectCounts, Outcome, Record, SurfaceKind, Totals, Violation,
 };
-pub use schedule::{Command, Scheduled, parse_schedule};
+pub use schedule::{Command, Scheduled, parse_schedule, schedule_to_watch};
 
 /// The name to put in `VK_INSTANCE_LAYERS`. List it after the validation layer, so that
 /// validation sees the injected results.
@@ -30,6 +30,10 @@ pub const CONTROL_VAR: &str = "RESIZE_LAB_CONTROL";
 
 /// Names a file to which the layer appends one [`Record`] per line, as JSON.
 pub const LOG_VAR: &str = "RESIZE_LAB_LOG";
+
+/// Names an empty folder in which a program's processes note the faults that have struck, so that
+/// each strikes once among them all. Without it, each process meets every fault.
+pub const SPENT_VAR: &str = "RESIZE_LAB_SPENT";
 
 /// The loader manifest for the layer built at `library`. Save it under any name that ends in
 /// `.json`, in a folder that `VK_ADD_LAYER_PATH` or `VK_LAYER_PATH` lists.

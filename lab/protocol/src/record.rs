@@ -70,6 +70,9 @@ pub enum Event {
         image_index: u32,
         result: Outcome,
         fence: bool,
+        /// How long ago the image was acquired.
+        #[serde(default)]
+        held_us: u64,
     },
     /// An acquire that returned anything but `VK_SUCCESS`. A timeout of `u64::MAX` is infinite.
     Acquire {
@@ -81,7 +84,13 @@ pub enum Event {
     IdleWait {
         whole_device: bool,
         waited_us: u64,
+        /// The program had not yet seen its latest commands finish.
+        #[serde(default)]
+        in_flight: bool,
     },
+    /// The program starts a long wait for a fence that is unsignalled, and that nothing has been
+    /// asked to signal.
+    OrphanFenceWait,
     PipelinesBuilt {
         count: u32,
     },
@@ -138,6 +147,7 @@ pub enum EventKind {
     SwapchainDestroyed,
     Surface,
     IdleWait,
+    OrphanFenceWait,
     PipelinesBuilt,
     Violation(Violation),
 }
@@ -172,6 +182,32 @@ impl Outcome {
     /// Whether the call did its work: `VK_SUCCESS` or `VK_SUBOPTIMAL_KHR`.
     pub fn succeeded(self) -> bool {
         matches!(self, Self::Success | Self::Suboptimal)
+    }
+
+    /// Whether it is an error code. A timeout is not one.
+    pub fn is_error(self) -> bool {
+        !self.succeeded() && !matches!(self, Self::Timeout | Self::NotReady)
+    }
+}
+
+/// The name in the specification, without `VK_`, `ERROR_` and the vendor's suffix.
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Success => "SUCCESS",
+            Self::Suboptimal => "SUBOPTIMAL",
+            Self::NotReady => "NOT_READY",
+            Self::Timeout => "TIMEOUT",
+            Self::OutOfDate => "OUT_OF_DATE",
+            Self::SurfaceLost => "SURFACE_LOST",
+            Self::DeviceLost => "DEVICE_LOST",
+            Self::Other(-1) => "OUT_OF_HOST_MEMORY",
+            Self::Other(-2) => "OUT_OF_DEVICE_MEMORY",
+            Self::Other(-3) => "INITIALIZATION_FAILED",
+            Self::Other(-1_000_000_001) => "NATIVE_WINDOW_IN_USE",
+            Self::Other(-1_000_255_000) => "FULL_SCREEN_EXCLUSIVE_MODE_LOST",
+            Self::Other(code) => return write!(f, "VkResult {code}"),
+        })
     }
 }
 

@@ -53,6 +53,31 @@ pub fn parse_schedule(list: &str) -> Result<Vec<Scheduled>, ParseError> {
     list.split(',').map(str::trim).filter(|item| !item.is_empty()).map(str::parse).collect()
 }
 
+/// Parses faults from a command line, and gives those with no timing one that a person can watch.
+pub fn schedule_to_watch(arguments: &[String]) -> Result<Vec<Scheduled>, ParseError> {
+    use Fault::*;
+    // About two seconds: long enough to see the program work before it breaks.
+    const DELAY_PRESENTS: u64 = 120;
+    const LENGTH_MS: u32 = 3000;
+    let mut schedule = Vec::new();
+    for text in arguments.iter().flat_map(|argument| argument.split(',')) {
+        for mut scheduled in parse_schedule(text)? {
+            let fault = scheduled.fault;
+            let stops_frames = matches!(fault, AcquireTimeout | ZeroExtent);
+            let is_a_change =
+                matches!(fault, SuboptimalForever | Formats(_) | HoldPresent | Extent(..));
+            if (fault.strikes_once() || stops_frames || is_a_change) && !text.contains('@') {
+                scheduled.after_presents = DELAY_PRESENTS;
+            }
+            if stops_frames {
+                scheduled.lasts_ms.get_or_insert(LENGTH_MS);
+            }
+            schedule.push(scheduled);
+        }
+    }
+    Ok(schedule)
+}
+
 /// One line of the control file. The layer answers each with an
 /// [`Event::Acknowledged`](crate::Event::Acknowledged).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,6 +129,13 @@ mod tests {
             Ok(vec![Fault::Windows.into(), slow])
         );
         assert_eq!(parse_schedule(""), Ok(vec![]));
+    }
+
+    #[test]
+    fn only_missing_timings_are_filled_in() {
+        let given = ["device-lost,windows", "zero-extent", "zero-extent@0+5"].map(String::from);
+        let expected = "device-lost@120,windows,zero-extent@120+3000,zero-extent+5";
+        assert_eq!(schedule_to_watch(&given), parse_schedule(expected));
     }
 
     #[test]

@@ -5,10 +5,6 @@ use std::io::{self, Write};
 use anyhow::Result;
 use lab_protocol::{CATALOG, Fault, Scheduled};
 
-/// About two seconds: long enough to see the program work before it breaks.
-const DEFAULT_DELAY_PRESENTS: u64 = 120;
-const DEFAULT_LENGTH_MS: u32 = 3000;
-
 pub fn list() -> Result<()> {
     let mut out = io::stdout().lock();
     for fault in CATALOG {
@@ -23,17 +19,10 @@ pub fn list() -> Result<()> {
 
 /// Parses the faults, and gives those with no timing of their own one that can be watched.
 pub fn schedule(arguments: &[String]) -> Result<Vec<Scheduled>> {
-    let mut schedule = Vec::new();
-    for text in arguments.iter().flat_map(|argument| argument.split(',')) {
-        for mut scheduled in lab_protocol::parse_schedule(text)? {
-            if is_an_event(scheduled.fault) && !text.contains('@') {
-                scheduled.after_presents = DEFAULT_DELAY_PRESENTS;
-            }
-            if matches!(scheduled.fault, Fault::AcquireTimeout | Fault::ZeroExtent) {
-                scheduled.lasts_ms.get_or_insert(DEFAULT_LENGTH_MS);
-            }
-            schedule.push(scheduled);
-        }
+    let mut schedule = lab_protocol::schedule_to_watch(arguments)?;
+    // This checkout's programs are written for every kind of surface, so they get all of Wayland.
+    if let Some(&wayland) = schedule.iter().find(|it| it.fault == Fault::Wayland) {
+        schedule.push(Scheduled { fault: Fault::UndefinedExtent, ..wayland });
     }
     Ok(schedule)
 }
@@ -43,40 +32,8 @@ pub fn to_text(schedule: &[Scheduled]) -> String {
     schedule.iter().map(Scheduled::to_string).collect::<Vec<_>>().join(",")
 }
 
-/// Whether the fault is something that happens, as opposed to a way that a platform is.
-fn is_an_event(fault: Fault) -> bool {
-    use Fault::*;
-    matches!(
-        fault,
-        AcquireOutOfDate
-            | PresentOutOfDate
-            | AcquireSuboptimal
-            | PresentSuboptimal
-            | SuboptimalForever
-            | AcquireTimeout
-            | ZeroExtent
-            | Formats(_)
-            | CreateFails(_)
-            | SurfaceLost
-            | DeviceLost
-            | HoldPresent
-            | Extent(..)
-            | NextSuboptimal
-            | AcquireExclusiveLost
-            | PresentExclusiveLost
-            | AllocateFails(_)
-            | MemoryFull
-    )
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_missing_timings_are_filled_in() {
-        let given = ["device-lost,windows", "zero-extent", "zero-extent@0+5"].map(String::from);
-        let text = to_text(&schedule(&given).unwrap());
-        assert_eq!(text, "device-lost@120,windows,zero-extent@120+3000,zero-extent+5");
-    }
+#[test]
+fn wayland_brings_its_extent() {
+    let text = to_text(&schedule(&["wayland@5".into()]).unwrap());
+    assert_eq!(text, "wayland@5,undefined-extent@5");
 }

@@ -10,7 +10,6 @@ use build_support::packages::{self, Need};
 use build_support::programs::{self, Kind};
 use clap::Args;
 use desktop_control::Layer;
-use lab_protocol::Fault;
 
 use crate::faults;
 
@@ -82,8 +81,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
     command.args(arguments);
     // A Wayland surface has no size, so no swapchain can be the wrong one for it.
     let mut faults = schedule.iter().map(|scheduled| scheduled.fault);
-    if let Some(fault) =
-        faults.find(|it| matches!(it, Fault::Windows | Fault::Extent(..) | Fault::Misfit(_)))
+    if let Some(fault) = faults.find(|it| it.needs_sized_surface())
         && is_set("WAYLAND_DISPLAY")
         && is_set("DISPLAY")
     {

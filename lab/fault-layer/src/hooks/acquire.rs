@@ -13,6 +13,7 @@ use crate::{
 };
 use ash::vk::{self, Handle};
 use lab_protocol::{Call, Event, Fault, Violation};
+use std::time::Instant;
 
 hooks! {
     fn acquire(
@@ -150,6 +151,7 @@ fn cycle(key: SwapchainKey, index: &mut u32) {
 fn hand_out(lab: &mut Lab, key: SwapchainKey, info: &vk::AcquireNextImageInfoKHR, index: u32) {
     let Some(swapchain) = lab.swapchains.get_mut(&key) else { return };
     swapchain.unheld.retain(|&image| image != index);
+    swapchain.acquired.insert(index, Instant::now());
     let (id, semaphore) = (swapchain.id, info.semaphore.as_raw());
     let state = lab.device(key.0);
     if let Some(proof) = state.presents.acquired(id, index, semaphore) {

@@ -144,9 +144,18 @@ fn conclude(
     }
 
     if let Some(swapchain) = lab.swapchains.get(&target.key) {
+        let acquired = swapchain.acquired.get(&target.image);
+        let held_us = acquired.map_or(0, |time| time.elapsed().as_micros() as u64);
         let (swapchain, extent) = (swapchain.id, log::extent(swapchain.extent));
         let image_index = target.image;
-        lab.log.record(Event::Present { swapchain, extent, image_index, result: outcome, fence });
+        lab.log.record(Event::Present {
+            swapchain,
+            extent,
+            image_index,
+            result: outcome,
+            fence,
+            held_us,
+        });
     }
     result
 }

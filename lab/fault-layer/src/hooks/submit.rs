@@ -1,5 +1,7 @@
-//! Watches what each submit waits for and signals.
+//! Watches what each submit waits for and signals. On a lost device it still reaches the driver,
+//! because a present that follows does too, and waits for its semaphores.
 
+use super::waits::unless_lost;
 use crate::{
     dispatch::DEVICES,
     ffi::{self, down, hooks},
@@ -32,6 +34,9 @@ impl Submission {
                 .add_work(Duration::from_millis(millis.into()), Instant::now());
         }
         let state = lab.device(device);
+        if self.has_commands {
+            state.timeline.count_submit();
+        }
         let signals: Vec<u64> = self.signals.iter().map(|&(semaphore, _)| semaphore).collect();
         let proof = state.presents.submitted(queue.as_raw(), &self.waits, &signals);
         state.timeline.expect(Signal::Fence(fence.as_raw()), proof);
@@ -68,7 +73,8 @@ hooks! {
         }
         let device = DEVICES.of(queue);
         submission.note(device.id, queue, fence);
-        device.on_real_queue(queue, |queue| down!(device.v1_0.queue_submit, queue, count, batches, fence))
+        let real = device.on_real_queue(queue, |queue| down!(device.v1_0.queue_submit, queue, count, batches, fence));
+        unless_lost(device.id, real)
     }
 
     fn submit2(queue: vk::Queue, count: u32, batches: *const vk::SubmitInfo2, fence: vk::Fence) -> vk::Result {
@@ -88,6 +94,7 @@ hooks! {
         }
         let device = DEVICES.of(queue);
         submission.note(device.id, queue, fence);
-        device.on_real_queue(queue, |queue| down!(device.v1_3.queue_submit2, queue, count, batches, fence))
+        let real = device.on_real_queue(queue, |queue| down!(device.v1_3.queue_submit2, queue, count, batches, fence));
+        unless_lost(device.id, real)
     }
 }

@@ -76,6 +76,7 @@ hooks! {
             let handle = unsafe { *out };
             lab.windows.extend(window.map(|window| (handle, window)));
             let surface = lab.surface_id(handle);
+            lab.sizeless_surfaces.extend((kind == SurfaceKind::Wayland).then_some(surface));
             lab.log.record(Event::SurfaceCreated { surface, kind });
         }
         result
@@ -87,6 +88,7 @@ hooks! {
             if let Some(surface) = lab.surfaces.remove(&handle) {
                 lab.windows.remove(&handle);
                 lab.lost_surfaces.remove(&surface);
+                lab.sizeless_surfaces.remove(&surface);
                 lab.log.record(Event::SurfaceDestroyed { surface });
             }
         }

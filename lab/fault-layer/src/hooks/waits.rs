@@ -1,7 +1,7 @@
 //! The host's waits: they follow the virtual GPU, and prove that presents are over.
 //!
-//! On a device that the layer has declared lost they still return the driver's result. That is
-//! legal, and older validation layers count work as finished only after a wait that succeeds.
+//! On a device that the layer has declared lost they fail, but only once the real work is over:
+//! the program may then destroy whatever that work uses.
 
 use super::{POLL_INTERVAL, Timeout, sleep_until};
 use crate::{
@@ -16,6 +16,19 @@ use crate::{
 use ash::vk::{self, Handle};
 use lab_protocol::{Event, Fault};
 use std::time::{Duration, Instant};
+
+/// How long a lost device waits for real work, which may itself wait for what will never come.
+const DRAIN_NS: u64 = 5_000_000_000;
+/// A wait that may last this long is not a poll.
+const LONG_WAIT_NS: u64 = 1_000_000_000;
+
+pub fn unless_lost(device: u64, real: vk::Result) -> vk::Result {
+    if lab().device(device).lost { vk::Result::ERROR_DEVICE_LOST } else { real }
+}
+
+fn was_promised(device: u64, signal: Signal) -> bool {
+    lab().device(device).timeline.pending(signal).is_some()
+}
 
 /// How long to sleep before asking again about a signal that is being hidden, if it is.
 fn delay(lab: &mut Lab, device: u64, signal: Signal) -> Option<Duration> {
@@ -33,22 +46,39 @@ fn observed(device: u64, signals: &[Signal], result: vk::Result) {
     let state = lab.device(device);
     state.lost |= result == vk::Result::ERROR_DEVICE_LOST;
     if result == vk::Result::SUCCESS {
-        for pending in signals.iter().filter_map(|&signal| state.timeline.pending(signal)) {
+        for &signal in signals {
+            let Some(pending) = state.timeline.pending(signal) else { continue };
             state.presents.learn(pending.proof);
+            state.timeline.seen(Some(pending));
         }
     }
 }
 
 /// Waits for all or any of `signals`. `next` makes the real wait, with the timeout that it is
-/// given, and `peek` asks the driver about the signal at one index without waiting.
+/// given, and `one` makes it for the signal at one index.
 fn wait(
     device: u64,
     signals: &[Signal],
     all: bool,
     timeout: u64,
     next: impl FnOnce(u64) -> vk::Result,
-    peek: impl Fn(usize) -> vk::Result,
+    one: impl Fn(usize, u64) -> vk::Result,
 ) -> vk::Result {
+    let peek = |index| one(index, 0);
+    if lab().device(device).lost {
+        for index in (0..signals.len()).filter(|&index| was_promised(device, signals[index])) {
+            let _ = one(index, DRAIN_NS);
+        }
+        return vk::Result::ERROR_DEVICE_LOST;
+    }
+    let is_orphan = |index: usize| {
+        matches!(signals[index], Signal::Fence(_))
+            && !was_promised(device, signals[index])
+            && peek(index) == vk::Result::TIMEOUT
+    };
+    if all && timeout >= LONG_WAIT_NS && (0..signals.len()).any(is_orphan) {
+        lab().log.record(Event::OrphanFenceWait);
+    }
     let timeout = Timeout::start(timeout);
     let any_visible = |delays: &[Option<Duration>]| {
         let visible =
@@ -86,11 +116,12 @@ fn wait_idle(
     next: impl FnOnce() -> vk::Result,
 ) -> vk::Result {
     let start = Instant::now();
-    let (serial, busy_until) = {
+    let (serial, busy_until, in_flight) = {
         let mut lab = lab();
         lab.poll();
         let state = lab.device(device);
-        (state.presents.serial(), state.timeline.busy_until().filter(|_| !state.lost))
+        let busy_until = state.timeline.busy_until().filter(|_| !state.lost);
+        (state.presents.serial(), busy_until, state.timeline.has_work_in_flight())
     };
     let result = next();
     sleep_until(busy_until.unwrap_or(start));
@@ -98,7 +129,9 @@ fn wait_idle(
     let mut lab = lab();
     let state = lab.device(device);
     state.lost |= result == vk::Result::ERROR_DEVICE_LOST;
+    let result = if state.lost { vk::Result::ERROR_DEVICE_LOST } else { result };
     if result == vk::Result::SUCCESS {
+        state.timeline.seen(None);
         state.presents.learn(match queue {
             Some(queue) => Proof::QueueIdle { queue: queue.as_raw(), serial },
             None => Proof::DeviceIdle { serial },
@@ -106,7 +139,7 @@ fn wait_idle(
     }
     lab.totals.idle_waits += 1;
     let waited_us = start.elapsed().as_micros() as u64;
-    lab.log.record(Event::IdleWait { whole_device: queue.is_none(), waited_us });
+    lab.log.record(Event::IdleWait { whole_device: queue.is_none(), waited_us, in_flight });
     result
 }
 
@@ -128,12 +161,16 @@ hooks! {
             all != vk::FALSE || count == 1,
             timeout,
             |timeout| down!(device.v1_0.wait_for_fences, handle, count, first, all, timeout),
-            |index| down!(device.v1_0.get_fence_status, handle, fences[index]),
+            |index, timeout| down!(device.v1_0.wait_for_fences, handle, 1, &fences[index], vk::TRUE, timeout),
         )
     }
 
     fn fence_status(handle: vk::Device, fence: vk::Fence) -> vk::Result {
         let (device, signal) = (DEVICES.of(handle), Signal::Fence(fence.as_raw()));
+        if lab().device(device.id).lost {
+            let real = |timeout| down!(device.v1_0.wait_for_fences, handle, 1, &fence, vk::TRUE, timeout);
+            return wait(device.id, &[signal], true, 0, real, |_, timeout| real(timeout));
+        }
         {
             let mut lab = lab();
             lab.poll();
@@ -170,9 +207,9 @@ hooks! {
             !info.flags.contains(vk::SemaphoreWaitFlags::ANY),
             timeout,
             |timeout| down!(device.v1_2.wait_semaphores, handle, info, timeout),
-            |index| {
+            |index, timeout| {
                 let one = info.semaphores(&semaphores[index..=index]).values(&values[index..=index]);
-                down!(device.v1_2.wait_semaphores, handle, &one, 0)
+                down!(device.v1_2.wait_semaphores, handle, &one, timeout)
             },
         )
     }
@@ -185,7 +222,7 @@ hooks! {
             *value = lab().device(device.id).timeline.visible_value(semaphore, *value, Instant::now());
             observed(device.id, &[Signal::Timeline { semaphore, value: *value }], result);
         }
-        result
+        unless_lost(device.id, result)
     }
 
     fn queue_wait_idle(queue: vk::Queue) -> vk::Result {

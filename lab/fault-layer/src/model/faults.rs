@@ -1,7 +1,12 @@
 //! Which faults are in force, and on which objects.
 
 use lab_protocol::{Fault, Scheduled};
-use std::time::{Duration, Instant};
+use std::{
+    fs::File,
+    io::ErrorKind,
+    path::PathBuf,
+    time::{Duration, Instant},
+};
 
 /// The newest object of each kind that a fault starting now would hit.
 #[derive(Clone, Copy, Default)]
@@ -18,35 +23,66 @@ pub struct Active {
     pub victims: Victims,
     pub announced: bool,
     ends: Option<Instant>,
+    /// Its place among all that were scheduled, which is the same in each process of a program.
+    serial: u64,
+    /// No other process can take this strike any more.
+    claimed: bool,
 }
 
 #[derive(Default)]
 pub struct Faults {
-    /// Each with the total number of presents at which it starts.
-    waiting: Vec<(u64, Scheduled)>,
+    /// Each with the total number of presents at which it starts, and its serial number.
+    waiting: Vec<(u64, u64, Scheduled)>,
+    scheduled: u64,
     pub active: Vec<Active>,
+    /// Where the processes of one program note the faults that have struck.
+    pub spent_folder: Option<PathBuf>,
 }
 
 impl Faults {
     pub fn schedule(&mut self, scheduled: Scheduled, presents: u64) {
-        self.waiting.push((presents.saturating_add(scheduled.after_presents), scheduled));
+        self.scheduled += 1;
+        let start = presents.saturating_add(scheduled.after_presents);
+        self.waiting.push((start, self.scheduled, scheduled));
     }
 
     /// Ends the fault, and cancels it if it has yet to start.
     pub fn lift(&mut self, name: &str) {
-        self.waiting.retain(|(_, scheduled)| scheduled.fault.name() != name);
+        self.waiting.retain(|(.., scheduled)| scheduled.fault.name() != name);
         self.active.retain(|active| active.fault.name() != name);
     }
 
     /// Starts the faults that are due and ends those whose time is up.
     pub fn advance(&mut self, presents: u64, now: Instant, victims: impl Fn() -> Victims) {
         self.active.retain(|active| active.ends.is_none_or(|end| now < end));
-        for (_, Scheduled { fault, lasts_ms, .. }) in
-            self.waiting.extract_if(.., |(start, _)| *start <= presents)
+        for (_, serial, Scheduled { fault, lasts_ms, .. }) in
+            self.waiting.extract_if(.., |(start, ..)| *start <= presents)
         {
             let ends = lasts_ms.map(|millis| now + Duration::from_millis(millis.into()));
             self.active.retain(|active| active.fault.name() != fault.name());
-            self.active.push(Active { fault, victims: victims(), announced: false, ends });
+            let (victims, claimed) = (victims(), !fault.strikes_once() && ends.is_none());
+            self.active.push(Active { fault, victims, announced: false, ends, serial, claimed });
+        }
+    }
+
+    /// The fault that `pick` accepts, unless it has already struck another process of the program.
+    pub fn find<T>(&mut self, pick: impl Fn(&Active) -> Option<T>) -> Option<(T, &mut Active)> {
+        loop {
+            let mut all = self.active.iter().enumerate();
+            let (index, value) = all.find_map(|(index, active)| Some((index, pick(active)?)))?;
+            let Active { fault, serial, claimed, .. } = self.active[index];
+            let is_taken = |folder: &PathBuf| {
+                let note = File::create_new(folder.join(format!("{serial}-{fault}")));
+                note.is_err_and(|error| error.kind() == ErrorKind::AlreadyExists)
+            };
+            if claimed || !self.spent_folder.as_ref().is_some_and(is_taken) {
+                self.active[index].claimed = true;
+                return Some((value, &mut self.active[index]));
+            }
+            match fault {
+                Fault::CreateFails(_) | Fault::AllocateFails(_) => self.spend_failure(fault),
+                _ => drop(self.active.remove(index)),
+            }
         }
     }
 
@@ -65,6 +101,7 @@ impl Faults {
         self.active.retain_mut(|active| match (active.fault == of, &mut active.fault) {
             (true, Fault::CreateFails(left) | Fault::AllocateFails(left)) => {
                 *left -= 1;
+                active.claimed = false;
                 *left > 0
             }
             _ => true,
@@ -104,6 +141,29 @@ mod tests {
         faults.lift("refresh");
         faults.advance(5, Instant::now(), Victims::default);
         assert!(faults.active.is_empty());
+    }
+
+    #[test]
+    fn a_strike_is_shared_among_processes_and_a_platform_is_not() {
+        let folder = tempfile::tempdir().unwrap();
+        let [mut first, mut second] = [(); 2].map(|()| {
+            let mut faults = scheduled("device-lost,windows,create-fails=2", 0);
+            faults.spent_folder = Some(folder.path().into());
+            faults.advance(0, Instant::now(), Victims::default);
+            faults
+        });
+        let meet = |faults: &mut Faults, name| {
+            faults.find(|it| (it.fault.name() == name).then_some(it.fault)).map(|(it, _)| it)
+        };
+        for _ in 0..2 {
+            assert_eq!(meet(&mut first, "device-lost"), Some(Fault::DeviceLost));
+            assert_eq!(meet(&mut second, "device-lost"), None);
+        }
+        assert!(meet(&mut first, "windows").and(meet(&mut second, "windows")).is_some());
+        assert_eq!(meet(&mut first, "create-fails"), Some(Fault::CreateFails(2)));
+        first.spend_failure(Fault::CreateFails(2));
+        assert_eq!(meet(&mut second, "create-fails"), Some(Fault::CreateFails(1)));
+        assert_eq!(meet(&mut first, "create-fails"), None);
     }
 
     #[test]

@@ -10,7 +10,8 @@ use super::{
 };
 use ash::vk;
 use lab_protocol::{
-    CONTROL_VAR, Command, Event, FAULTS_VAR, Fault, LOG_VAR, ObjectCounts, Totals, Violation,
+    CONTROL_VAR, Command, Event, FAULTS_VAR, Fault, LOG_VAR, ObjectCounts, SPENT_VAR, Totals,
+    Violation,
 };
 use std::{
     collections::{BTreeMap, BTreeSet, VecDeque},
@@ -59,6 +60,8 @@ pub struct Swapchain {
     pub driver_reserve: u32,
     /// Images that the program does not hold, in the order that it gave them back.
     pub unheld: VecDeque<u32>,
+    /// When each image was last handed out.
+    pub acquired: BTreeMap<u32, Instant>,
     pub last_present_queue: Option<vk::Queue>,
     /// The driver has declared it out of date, and the layer is hiding that.
     pub detached: bool,
@@ -82,6 +85,8 @@ pub struct Lab {
     pub surfaces: BTreeMap<vk::SurfaceKHR, u64>,
     /// The native window under each surface that has one.
     pub windows: BTreeMap<vk::SurfaceKHR, u64>,
+    /// The serial numbers of the surfaces that take their size from the swapchain.
+    pub sizeless_surfaces: BTreeSet<u64>,
     pub lost_surfaces: BTreeSet<u64>,
     pub swapchains: BTreeMap<SwapchainKey, Swapchain>,
     /// Formats that were offered although the driver has only their red-and-blue twin.
@@ -108,6 +113,7 @@ impl Lab {
             })?;
             lab.log = Log::to(file);
         }
+        lab.faults.spent_folder = variable(SPENT_VAR).map(Into::into);
         lab.control = variable(CONTROL_VAR).map(|path| Control::new(path.into()));
         Ok(lab)
     }
@@ -184,9 +190,9 @@ impl Lab {
 
     /// Finds the fault that `pick` accepts, and announces it the first time.
     pub fn meet<T>(&mut self, pick: impl Fn(&Active) -> Option<T>) -> Option<T> {
-        let (value, active) = self.faults.active.iter_mut().find_map(|a| Some((pick(a)?, a)))?;
+        let (value, active) = self.faults.find(pick)?;
         if !std::mem::replace(&mut active.announced, true) {
-            say(format_args!("injected {}: {}", active.fault, active.fault.description()));
+            say(format_args!("injected {}: {}", active.fault, active.fault.effect()));
             self.log.record(Event::Injected { fault: active.fault });
         }
         Some(value)

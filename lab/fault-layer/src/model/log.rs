@@ -89,6 +89,7 @@ fn limited_kind(event: &Event) -> Option<EventKind> {
         Event::SwapchainDestroyed { .. } => EventKind::SwapchainDestroyed,
         Event::SurfaceCreated { .. } | Event::SurfaceDestroyed { .. } => EventKind::Surface,
         Event::IdleWait { .. } => EventKind::IdleWait,
+        Event::OrphanFenceWait => EventKind::OrphanFenceWait,
         Event::PipelinesBuilt { .. } => EventKind::PipelinesBuilt,
         Event::Violation { violation, .. } => EventKind::Violation(*violation),
         _ => return None,
@@ -133,7 +134,14 @@ mod tests {
     fn a_program_that_makes_progress_loses_nothing() {
         let (mut limiter, now) = (Limiter::default(), Instant::now());
         let (extent, result) = (Extent::default(), Outcome::Success);
-        let present = Event::Present { swapchain: 1, extent, image_index: 0, result, fence: false };
+        let present = Event::Present {
+            swapchain: 1,
+            extent,
+            image_index: 0,
+            result,
+            fence: false,
+            held_us: 0,
+        };
         for _ in 0..500 {
             assert_eq!(limiter.admit(FAILED, now), [FAILED]);
             assert_eq!(limiter.admit(present.clone(), now), std::slice::from_ref(&present));

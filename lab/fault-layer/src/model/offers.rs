@@ -57,12 +57,9 @@ impl Lab {
     }
 
     pub fn disguise_capabilities(&mut self, caps: &mut vk::SurfaceCapabilitiesKHR, max_side: u32) {
-        if caps.current_extent == UNDEFINED_EXTENT
-            && let Some(fault) = self
-                .faults
-                .has(Fault::Windows)
-                .then_some(Fault::Windows)
-                .or(self.faults.judges_size())
+        let has_size = caps.current_extent != UNDEFINED_EXTENT;
+        let mut faults = self.faults.active.iter().map(|active| active.fault);
+        if let Some(fault) = faults.find(|fault| !has_size && fault.needs_sized_surface())
             && !std::mem::replace(&mut self.told_of_sizeless_surface, true)
         {
             say(format_args!(
@@ -79,14 +76,16 @@ impl Lab {
             caps.current_transform = transform(rotation);
             caps.supported_transforms |=
                 Transform::ROTATE_90 | Transform::ROTATE_180 | Transform::ROTATE_270;
-            // A program that pre-rotates exchanges width and height.
-            (caps.min_image_extent, caps.max_image_extent) = (square(1), square(max_side));
+            if rotation != Rotation::By180 {
+                // A program that pre-rotates exchanges width and height.
+                (caps.min_image_extent, caps.max_image_extent) = (square(1), square(max_side));
+            }
         }
-        if self.meets(Fault::Wayland) {
+        if self.meets(Fault::UndefinedExtent) {
             caps.current_extent = UNDEFINED_EXTENT;
             (caps.min_image_extent, caps.max_image_extent) = (square(1), square(max_side));
         }
-        let minimized = self.meets(Fault::ZeroExtent);
+        let minimized = has_size && self.meets(Fault::ZeroExtent);
         if minimized {
             caps.current_extent = square(0);
         }
@@ -128,7 +127,9 @@ mod tests {
         for (fault, expected) in [
             ("windows", [300, 300, 300]),
             ("zero-extent", [0, 0, 0]),
-            ("wayland", [u32::MAX, 1, 4096]),
+            ("wayland", [300, 2, 500]),
+            ("undefined-extent", [u32::MAX, 1, 4096]),
+            ("rotate=180", [300, 2, 500]),
             ("extent=77x77", [77, 77, 77]),
             ("rotate=90", [300, 1, 4096]),
             ("slow-gpu", [300, 2, 500]),
@@ -142,6 +143,17 @@ mod tests {
             lab.disguise_capabilities(&mut caps, 4096);
             let extents = [caps.current_extent, caps.min_image_extent, caps.max_image_extent];
             assert_eq!(extents, expected.map(square), "{fault}");
+        }
+    }
+
+    #[test]
+    fn a_surface_with_no_size_is_never_given_one() {
+        for fault in ["windows", "zero-extent", "extent=77x77"] {
+            let mut lab = Lab::default();
+            lab.obey(fault.into());
+            let mut caps = vk::SurfaceCapabilitiesKHR::default().current_extent(UNDEFINED_EXTENT);
+            lab.disguise_capabilities(&mut caps, 4096);
+            assert_eq!(caps.current_extent, UNDEFINED_EXTENT, "{fault}");
         }
     }
 

@@ -19,6 +19,8 @@ pub struct Pending {
     pub proof: Proof,
     pub not_before: Option<Instant>,
     pub stuck: bool,
+    /// How many submits with commands come before it.
+    work: u64,
 }
 
 /// Bounds the history of a timeline semaphore that the host never looks at.
@@ -27,6 +29,9 @@ const HISTORY: usize = 256;
 #[derive(Default)]
 pub struct Timeline {
     busy_until: Option<Instant>,
+    /// Submits with commands: all of them, and those that the program has seen finish.
+    work: u64,
+    seen_finished: u64,
     fences: BTreeMap<u64, Pending>,
     semaphores: BTreeMap<u64, VecDeque<(u64, Pending)>>,
 }
@@ -37,13 +42,26 @@ impl Timeline {
         self.busy_until = Some(self.busy_until.map_or(now, |busy| busy.max(now)) + cost);
     }
 
+    pub fn count_submit(&mut self) {
+        self.work += 1;
+    }
+
+    /// Notes that the program has seen `signal`, or with `None` an idle device.
+    pub fn seen(&mut self, signal: Option<Pending>) {
+        self.seen_finished = self.seen_finished.max(signal.map_or(self.work, |it| it.work));
+    }
+
+    pub fn has_work_in_flight(&self) -> bool {
+        self.seen_finished < self.work
+    }
+
     pub fn busy_until(&self) -> Option<Instant> {
         self.busy_until
     }
 
     /// Notes that `signal` comes after all the work queued so far.
     pub fn expect(&mut self, signal: Signal, proof: Proof) {
-        let pending = Pending { proof, not_before: self.busy_until, stuck: false };
+        let pending = Pending { proof, not_before: self.busy_until, stuck: false, work: self.work };
         match signal {
             Signal::Fence(0) => {}
             Signal::Fence(fence) => {

@@ -93,7 +93,7 @@ impl Lab {
         let out_of_date = out_of_date
             || exposed
             || self.meets_if(on_demand, |victims| id <= victims.swapchain)
-            || self.meets(Fault::ZeroExtent)
+            || !self.sizeless_surfaces.contains(&surface_id) && self.meets(Fault::ZeroExtent)
             || misfit && self.meets(Fault::Windows)
             || misfit && self.misfit_result() == Some(Misfit::OutOfDate)
             || meet!(self, Formats).is_some_and(|only| !offers::formats(only).contains(&format));

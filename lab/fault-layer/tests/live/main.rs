@@ -81,7 +81,7 @@ fn send(line: &str) {
 
 #[test]
 fn the_second_forms_of_commands_meet_the_faults() {
-    run_correct("split-queues,formats=rgba8,wayland,cycle-images", || {
+    run_correct("split-queues,formats=rgba8,wayland,undefined-extent,cycle-images", || {
         let mut probe = Probe::new();
         assert_ne!(probe.present_family, 0);
         let (caps, format) = probe.offer(0);
@@ -97,7 +97,7 @@ fn the_second_forms_of_commands_meet_the_faults() {
 
 #[test]
 fn wayland_reports_no_wrong_size_whatever_the_driver_says() {
-    run_correct("wayland", || {
+    run_correct("wayland,undefined-extent", || {
         let mut probe = Probe::new();
         let swapchain = probe.swapchain(0, SIDE * 2, vk::SwapchainKHR::null()).unwrap();
         for _ in 0..12 {
@@ -128,7 +128,7 @@ fn cycling_leaves_the_program_every_image_that_it_may_hold() {
 #[test]
 fn released_images_come_round_again_whatever_the_driver_says() {
     let debian13 = || Driver::tree(build_support::debian13::tree().unwrap()).unwrap();
-    let (events, _) = run_on(debian13, true, "wayland,cycle-images", || {
+    let (events, _) = run_on(debian13, true, "wayland,undefined-extent,cycle-images", || {
         let mut probe = Probe::with_maintenance1();
         // This driver gives up on a swapchain of the wrong size.
         let swapchains = [(0, SIDE), (1, SIDE * 2)].map(|(window, side)| {
@@ -165,7 +165,7 @@ fn a_second_instance_does_not_meet_the_same_commands_again() {
             let mut probe = Probe::new();
             let swapchain = probe.first_swapchain(0);
             assert_eq!(probe.draw(swapchain).err(), expected);
-            probe.finish(&[swapchain]);
+            assert_eq!(probe.finish(&[swapchain]), expected);
         }
     });
     assert!(events.contains(&Event::InstanceDestroyed { instance: 2 }));

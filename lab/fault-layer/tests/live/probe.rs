@@ -293,17 +293,19 @@ impl Probe {
         }
     }
 
-    pub fn finish(self, swapchains: &[vk::SwapchainKHR]) {
+    /// Gives the error of the last wait for idle, if it failed.
+    pub fn finish(self, swapchains: &[vk::SwapchainKHR]) -> Option<vk::Result> {
         let surfaces = khr::surface::Instance::new(&self.entry, &self.instance);
         // SAFETY: the device is idle, and children go before their parents.
         unsafe {
-            self.device.device_wait_idle().unwrap();
+            let error = self.device.device_wait_idle().err();
             swapchains.iter().for_each(|&each| self.swapchains.destroy_swapchain(each, None));
             self.semaphores.iter().for_each(|&each| self.device.destroy_semaphore(each, None));
             self.device.destroy_command_pool(self.pool, None);
             self.device.destroy_device(None);
             self.surfaces.iter().for_each(|&each| surfaces.destroy_surface(each, None));
             self.instance.destroy_instance(None);
+            error
         }
     }
 }
