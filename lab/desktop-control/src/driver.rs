@@ -1,34 +1,37 @@
 //! The choice of Vulkan driver.
 //!
-//! It is always lavapipe: Xvfb has no DRI3, which hardware drivers need in order to present.
+//! On a private display it is lavapipe: Xvfb has no DRI3, which hardware drivers need to present.
 
 use std::env;
 use std::ffi::OsStr;
-use std::fs::{self, File};
-use std::io::Read;
+use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
+use crate::driver_tree::Tree;
 use crate::layer::vulkan_folders;
 
-/// A copy of lavapipe, with the loader and the validation layer that go with it.
+/// A driver, with the loader and the validation layer that go with it.
 #[derive(Clone, Debug)]
 pub struct Driver {
-    manifest: PathBuf,
+    /// That of a copy of lavapipe, or `None` to leave the choice to the program.
+    manifest: Option<PathBuf>,
     tree: Option<Tree>,
 }
 
-#[derive(Clone, Debug)]
-struct Tree {
-    linker: PathBuf,
-    libraries: PathBuf,
-    layers: PathBuf,
-}
-
 impl Driver {
+    /// Whichever the program would take by itself.
+    pub fn desktop() -> Self {
+        Self { manifest: None, tree: None }
+    }
+
+    pub fn is_lavapipe(&self) -> bool {
+        self.manifest.is_some()
+    }
+
     /// The lavapipe that is installed on this machine.
     pub fn system() -> Result<Self> {
         let manifest = vulkan_folders("icd.d").iter().find_map(|folder| lavapipe_in(folder));
@@ -36,7 +39,7 @@ impl Driver {
             "lavapipe, Mesa's software Vulkan driver, is not installed; \
              on Debian and Ubuntu, install the package mesa-vulkan-drivers",
         )?;
-        Ok(Self { manifest, tree: None })
+        Ok(Self { manifest: Some(manifest), tree: None })
     }
 
     /// The lavapipe in another Debian release's file tree, such as `debootstrap` makes.
@@ -55,7 +58,7 @@ impl Driver {
         let linker = file_in(&libraries, |name| name.starts_with("ld-linux"))
             .with_context(|| lacks("dynamic linker"))?;
         let layers = vulkan.join("explicit_layer.d");
-        Ok(Self { manifest, tree: Some(Tree { linker, libraries, layers }) })
+        Ok(Self { manifest: Some(manifest), tree: Some(Tree { linker, libraries, layers }) })
     }
 
     /// A command that runs `program` on this driver. Add the program's arguments to it.
@@ -65,36 +68,14 @@ impl Driver {
             None => Command::new(program),
             Some(tree) => tree.command(&program)?,
         };
+        let Some(manifest) = &self.manifest else { return Ok(command) };
         command
-            .env("VK_DRIVER_FILES", &self.manifest)
-            .env("VK_ICD_FILENAMES", &self.manifest)
+            .env("VK_DRIVER_FILES", manifest)
+            .env("VK_ICD_FILENAMES", manifest)
             .env_remove("VK_LOADER_DRIVERS_SELECT")
             .env_remove("VK_LOADER_DRIVERS_DISABLE")
             // Mesa's device selection has nothing to choose from, and would open the display again.
             .env("NODEVICE_SELECT", "1");
-        Ok(command)
-    }
-}
-
-impl Tree {
-    /// The tree's libraries need the tree's C library, and so its dynamic linker.
-    fn command(&self, program: &Path) -> Result<Command> {
-        let mut magic = [0; 4];
-        let read = File::open(program).and_then(|mut file| file.read_exact(&mut magic));
-        ensure!(
-            read.is_ok() && magic == *b"\x7fELF",
-            "{} is not a compiled program; with a driver tree, name the program and not a script",
-            program.display()
-        );
-        let mut libraries = self.libraries.clone().into_os_string();
-        // SDL2 links libpulse, which looks for its private half by an absolute path.
-        libraries.extend([OsStr::new(":"), self.libraries.join("pulseaudio").as_os_str()]);
-        if let Some(own) = env::var_os("LD_LIBRARY_PATH").filter(|paths| !paths.is_empty()) {
-            libraries.extend([OsStr::new(":"), &own]);
-        }
-        let mut command = Command::new(&self.linker);
-        command.arg("--library-path").arg(libraries).arg(program);
-        command.env("VK_LAYER_PATH", &self.layers);
         Ok(command)
     }
 }

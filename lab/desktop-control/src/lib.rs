@@ -33,6 +33,8 @@
 mod display;
 #[cfg(target_os = "linux")]
 mod driver;
+#[cfg(target_os = "linux")]
+mod driver_tree;
 mod layer;
 mod picture;
 #[cfg(target_os = "linux")]
@@ -41,12 +43,12 @@ mod scratch;
 mod wait;
 
 #[cfg(target_os = "linux")]
-pub use display::{Display, DisplayKind, Key, Screen, Window};
+pub use display::{CannotDrive, Display, DisplayKind, Key, Screen, Window};
 #[cfg(target_os = "linux")]
 pub use driver::Driver;
 pub use layer::{Layer, ValidationMessage};
 pub use picture::{Picture, Size};
 #[cfg(target_os = "linux")]
-pub use process::{Orphanage, Program, Usage};
+pub use process::{Orphanage, Owner, Program, Usage, crashed, on_interrupt, run_in_foreground};
 pub use scratch::Scratch;
 pub use wait::{PATIENCE, wait_for};

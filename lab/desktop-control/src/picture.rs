@@ -1,9 +1,7 @@
 //! Sizes and screenshots.
 
-use std::fmt;
-use std::fs::File;
-use std::io::BufWriter;
 use std::path::Path;
+use std::{fmt, fs};
 
 use anyhow::{Context, Result};
 
@@ -56,17 +54,19 @@ impl Picture {
         self.pixels[y as usize * self.size.width as usize + x as usize]
     }
 
+    pub fn to_png(&self) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let mut encoder = png::Encoder::new(&mut bytes, self.size.width, self.size.height);
+        encoder.set_color(png::ColorType::Rgb);
+        let mut writer = encoder.write_header()?;
+        writer.write_image_data(self.pixels.as_flattened())?;
+        writer.finish()?;
+        Ok(bytes)
+    }
+
     pub fn save_png(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
-        let write = || -> Result<()> {
-            let file = BufWriter::new(File::create(path)?);
-            let mut encoder = png::Encoder::new(file, self.size.width, self.size.height);
-            encoder.set_color(png::ColorType::Rgb);
-            let mut writer = encoder.write_header()?;
-            writer.write_image_data(self.pixels.as_flattened())?;
-            Ok(writer.finish()?)
-        };
-        write().with_context(|| format!("cannot write {}", path.display()))
+        fs::write(path, self.to_png()?).with_context(|| format!("cannot write {}", path.display()))
     }
 }
 

@@ -1,9 +1,15 @@
-//! Private displays, and what a user can do to a window on them.
+//! Private displays and the user's desktop, and what a user can do to a window on them.
 
+mod desktop;
+mod guest;
+mod server;
 mod sway;
 mod sway_ipc;
+mod tools;
+mod unmanaged;
 mod wayland_globals;
 mod x11;
+mod x11_client;
 mod xvfb;
 
 use std::cell::Cell;
@@ -12,15 +18,34 @@ use std::process::Command;
 
 use anyhow::{Result, bail, ensure};
 
-use crate::driver::find_program;
 use crate::{Picture, Program, Scratch, Size, wait_for};
+use server::Server;
+pub use server::{CannotDrive, Key, Screen, Window};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum DisplayKind {
-    /// Xvfb with openbox.
+    /// As a private display, Xvfb with openbox.
     X11,
-    /// Headless sway.
+    /// As a private display, headless sway.
     Wayland,
+}
+
+impl DisplayKind {
+    /// Makes the toolkits take this kind of display, where the desktop has both.
+    pub fn choose(self, command: &mut Command, on_desktop: bool) {
+        for variable in ["XDG_SESSION_TYPE", "SDL_VIDEODRIVER", "SDL_VIDEO_DRIVER", "GDK_BACKEND"] {
+            command.env(variable, self.to_string());
+        }
+        if self == Self::Wayland {
+            command.env("QT_QPA_PLATFORM", "wayland").env_remove("DISPLAY");
+        } else {
+            command.env("QT_QPA_PLATFORM", "xcb").env_remove("WAYLAND_SOCKET");
+            if on_desktop && desktop::has_wayland() {
+                // If it were only unset, libwayland would try its default socket.
+                command.env("WAYLAND_DISPLAY", "");
+            }
+        }
+    }
 }
 
 impl fmt::Display for DisplayKind {
@@ -32,61 +57,15 @@ impl fmt::Display for DisplayKind {
     }
 }
 
-/// The virtual monitor.
-#[derive(Clone, Copy, Debug)]
-pub struct Screen {
-    pub size: Size,
-    /// Frames per second on Wayland. Xvfb has no refresh cycle.
-    pub refresh_hz: u32,
-}
-
-impl Default for Screen {
-    fn default() -> Self {
-        Self { size: Size::new(1280, 1024), refresh_hz: 60 }
-    }
-}
-
-/// A top-level window on a [`Display`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Window(u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Key {
-    Space,
-    F9,
-    F11,
-    Escape,
-}
-
-/// What differs between X11 and Wayland. [`Display`] documents the methods.
-trait Server: Send {
-    fn apply(&self, command: &mut Command);
-    fn is_busy(&self) -> bool;
-    fn windows(&self) -> Result<Vec<Window>>;
-    fn size(&self, window: Window) -> Result<Size>;
-    fn title(&self, window: Window) -> Result<String>;
-    fn is_fullscreen(&self, window: Window) -> Result<bool>;
-    fn resize(&self, window: Window, size: Size) -> Result<()>;
-    fn minimize(&self, window: Window) -> Result<()>;
-    fn restore(&self, window: Window) -> Result<()>;
-    fn close(&self, window: Window) -> Result<()>;
-    fn expose(&self, window: Window) -> Result<()>;
-    fn press(&self, window: Window, key: Key) -> Result<()>;
-    fn set_scale(&self, scale: f64) -> Result<()>;
-    fn has_fractional_scale(&self) -> Result<bool> {
-        Ok(false)
-    }
-    fn screenshot(&self, window: Window) -> Result<Picture>;
-}
-
-/// A display server of our own, for one program at a time. It stops when dropped.
+/// A display for one program at a time: a server of our own, which stops when dropped and whose
+/// windows float with no decorations, or [the user's desktop](Self::desktop).
 ///
-/// Windows float, and have no decorations. Each method returns once the window manager has acted;
-/// the program reacts in its own time.
+/// Each method returns once the window manager has acted; the program reacts in its own time.
 pub struct Display {
     kind: DisplayKind,
     server: Box<dyn Server>,
-    folder: Scratch,
+    /// The user's desktop has none.
+    folder: Option<Scratch>,
     has_pressed: Cell<bool>,
 }
 
@@ -98,24 +77,75 @@ impl Display {
     pub fn start_with(kind: DisplayKind, screen: Screen) -> Result<Self> {
         let folder = Scratch::new()?;
         let server: Box<dyn Server> = match kind {
-            DisplayKind::X11 => Box::new(x11::X11::start(folder.path(), screen)?),
+            DisplayKind::X11 => {
+                Box::new(x11::X11::start(screen, |name| xvfb::openbox(folder.path(), name))?)
+            }
             DisplayKind::Wayland => Box::new(sway::Sway::start(folder.path(), screen)?),
         };
-        Ok(Self { kind, server, folder, has_pressed: Cell::new(false) })
+        Ok(Self { kind, server, folder: Some(folder), has_pressed: Cell::new(false) })
+    }
+
+    /// Xvfb with another window manager than openbox.
+    pub fn start_with_manager(mut manager: Command) -> Result<Self> {
+        let folder = Scratch::new()?;
+        let server = Box::new(x11::X11::start(Screen::default(), |name| {
+            tools::leave_desktop(&mut manager);
+            manager.env("DISPLAY", name);
+            for variable in ["HOME", "XDG_RUNTIME_DIR", "XDG_CACHE_HOME", "XDG_CONFIG_HOME"] {
+                manager.env(variable, folder.path());
+            }
+            Ok(manager)
+        })?);
+        let (kind, has_pressed) = (DisplayKind::X11, Cell::new(false));
+        Ok(Self { kind, server, folder: Some(folder), has_pressed })
+    }
+
+    /// The kinds of display that the user's desktop offers.
+    pub fn desktop_kinds() -> Vec<DisplayKind> {
+        let x11 = desktop::has_x11().then_some(DisplayKind::X11);
+        x11.into_iter().chain(desktop::has_wayland().then_some(DisplayKind::Wayland)).collect()
+    }
+
+    /// The user's desktop. It shows and touches only the windows of the program that it has
+    /// [adopted](Self::adopt), and fails with [`CannotDrive`] where it would have to do more.
+    pub fn desktop(kind: DisplayKind) -> Result<Self> {
+        let server = match kind {
+            DisplayKind::X11 => desktop::x11()?,
+            DisplayKind::Wayland => desktop::wayland()?,
+        };
+        Ok(Self { kind, server, folder: None, has_pressed: Cell::new(false) })
+    }
+
+    pub fn is_desktop(&self) -> bool {
+        self.folder.is_none()
+    }
+
+    /// Says whose windows count from now on. On a private display, all do.
+    pub fn adopt(&self, program: &Program) {
+        self.server.adopt(program.owner());
+    }
+
+    /// If a private server has died: a line that says how, and then its output.
+    pub fn obituary(&mut self) -> Option<String> {
+        // One that has hung up may take a moment more to end.
+        if self.is_desktop() || self.windows().is_ok() {
+            return self.server.obituary();
+        }
+        let ended = wait_for("the display to end", || Ok(self.server.obituary()));
+        Some(ended.unwrap_or_else(|_| "the display stopped answering".into()))
     }
 
     pub fn kind(&self) -> DisplayKind {
         self.kind
     }
 
-    /// Points a command at this display, and away from the user's desktop.
+    /// Points a command at this display, and away from any other.
     pub fn apply(&self, command: &mut Command) {
-        leave_desktop(command);
-        let name = self.kind.to_string();
-        command.env("XDG_RUNTIME_DIR", self.folder.path());
-        for variable in ["XDG_SESSION_TYPE", "SDL_VIDEODRIVER", "SDL_VIDEO_DRIVER", "GDK_BACKEND"] {
-            command.env(variable, &name);
+        if let Some(folder) = &self.folder {
+            tools::leave_desktop(command);
+            command.env("XDG_RUNTIME_DIR", folder.path()).env("WINIT_X11_SCALE_FACTOR", "1");
         }
+        self.kind.choose(command, self.is_desktop());
         self.server.apply(command);
     }
 
@@ -144,6 +174,9 @@ impl Display {
     /// Makes the display ready for another program, once the last one has ended. Fails on Wayland
     /// if a key has been pressed.
     pub fn reset(&self) -> Result<()> {
+        if self.is_desktop() {
+            return Ok(());
+        }
         // The keyboard that pressed has gone and taken the keymap with it, which crashes SDL 2.26.
         let lost_keymap = self.kind == DisplayKind::Wayland && self.has_pressed.get();
         ensure!(!lost_keymap, "sway cannot be used again after a key press; start another");
@@ -187,6 +220,11 @@ impl Display {
         self.server.restore(window)
     }
 
+    /// Whether the window takes requests to close. On X11 it may not have asked for them.
+    pub fn can_close(&self, window: Window) -> bool {
+        self.server.can_close(window)
+    }
+
     /// Asks the program to close the window, as the close button does.
     pub fn close(&self, window: Window) -> Result<()> {
         self.server.close(window)
@@ -217,45 +255,5 @@ impl Display {
     /// so poll for the picture that you expect.
     pub fn screenshot(&self, window: Window) -> Result<Picture> {
         self.server.screenshot(window)
-    }
-}
-
-/// Removes every way to the user's display servers and message buses.
-fn leave_desktop(command: &mut Command) {
-    for variable in [
-        "DISPLAY",
-        "XAUTHORITY",
-        "XMODIFIERS",
-        "WAYLAND_DISPLAY",
-        "WAYLAND_SOCKET",
-        "SWAYSOCK",
-        "I3SOCK",
-        "SESSION_MANAGER",
-        "DESKTOP_STARTUP_ID",
-        "XDG_ACTIVATION_TOKEN",
-        "XDG_CURRENT_DESKTOP",
-    ] {
-        command.env_remove(variable);
-    }
-    // If these were only unset, D-Bus would look for the user's bus, or start one.
-    command.env("DBUS_SESSION_BUS_ADDRESS", "disabled:");
-    command.env("DBUS_SYSTEM_BUS_ADDRESS", "disabled:");
-}
-
-/// A command for one of the display's own tools.
-fn tool(name: &str, package: &str) -> Result<Command> {
-    let Ok(path) = find_program(name.as_ref()) else {
-        bail!("{name} is not installed; on Debian and Ubuntu, install the package {package}");
-    };
-    let mut command = Command::new(path);
-    leave_desktop(&mut command);
-    Ok(command)
-}
-
-/// Fails, with its output, if a server has ended.
-fn ensure_running(name: &str, server: &mut Program) -> Result<()> {
-    match server.status()? {
-        Some(status) => bail!("{name} did not start ({status}):\n{}", server.output().trim()),
-        None => Ok(()),
     }
 }

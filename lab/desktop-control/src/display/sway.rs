@@ -1,4 +1,4 @@
-//! Starts a headless sway, and controls windows on it.
+//! Controls windows on a headless sway that it starts, or on the user's.
 
 use std::cell::Cell;
 use std::fs;
@@ -10,9 +10,12 @@ use std::process::Command;
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::Value;
 
+use super::guest::Guest;
+use super::server::{Key, Screen, Server, Window, cannot_drive};
 use super::sway_ipc::Ipc;
-use super::{Key, Screen, Server, Window, ensure_running, tool, wayland_globals};
-use crate::{Picture, Program, Size, wait_for};
+use super::tools::{ensure_running, obituary, tool};
+use super::wayland_globals;
+use crate::{Owner, Picture, Program, Size, wait_for};
 
 /// The user and group `nobody`, because sway refuses to run as root.
 const NOBODY: u32 = 65534;
@@ -32,10 +35,17 @@ for_window [shell=\".*\"] floating enable, border none, move absolute position 0
 pub struct Sway {
     ipc: Ipc,
     socket: PathBuf,
-    scale: Cell<f64>,
-    /// Keeps a keyboard plugged in, so that programs are listening when a key is pressed.
-    _keyboard: Program,
-    sway: Program,
+    host: Host,
+}
+
+enum Host {
+    Private {
+        scale: Cell<f64>,
+        /// Keeps a keyboard plugged in, so that programs are listening when a key is pressed.
+        _keyboard: Box<Program>,
+        sway: Box<Program>,
+    },
+    Desktop(Guest),
 }
 
 impl Sway {
@@ -77,36 +87,76 @@ impl Sway {
             ensure_running("wtype", &mut keyboard)?;
             Ok(ipc.has_keyboard()?.then_some(()))
         })?;
-        Ok(Self { ipc, socket, scale: Cell::new(1.0), _keyboard: keyboard, sway })
+        let (_keyboard, sway) = (keyboard.into(), sway.into());
+        Ok(Self { ipc, socket, host: Host::Private { scale: Cell::new(1.0), _keyboard, sway } })
+    }
+
+    pub fn join(ipc_socket: &Path, socket: PathBuf) -> Result<Self> {
+        let ipc = Ipc::connect(ipc_socket).with_context(|| {
+            format!("cannot reach sway at {}; correct or unset SWAYSOCK", ipc_socket.display())
+        })?;
+        if !ipc.shares_our_process_ids() {
+            return cannot_drive("sway cannot say which process owns a window in a container");
+        }
+        Ok(Self { ipc, socket, host: Host::Desktop(Guest::default()) })
     }
 
     fn view(&self, Window(id): Window) -> Result<Value> {
         self.ipc.views()?.into_iter().find(|view| view["id"] == id).context("the window is gone")
     }
 
+    /// sway never uses an id twice, so this cannot reach another window.
     fn run_on(&self, Window(id): Window, command: &str) -> Result<()> {
         self.ipc.run(&format!("[con_id={id}] {command}"))
+    }
+
+    fn scale_of(&self, view: &Value) -> Result<f64> {
+        match &self.host {
+            Host::Private { scale, .. } => Ok(scale.get()),
+            Host::Desktop(_) => self.ipc.scale_of(&view["output"]),
+        }
     }
 }
 
 impl Server for Sway {
     fn apply(&self, command: &mut Command) {
-        command.env("WAYLAND_DISPLAY", &self.socket).env("QT_QPA_PLATFORM", "wayland");
+        command.env("WAYLAND_DISPLAY", &self.socket);
+    }
+
+    fn adopt(&self, owner: Owner) {
+        if let Host::Desktop(guest) = &self.host {
+            guest.adopt(owner);
+        }
     }
 
     fn is_busy(&self) -> bool {
-        self.sway.is_busy()
+        matches!(&self.host, Host::Private { sway, .. } if sway.is_busy())
+    }
+
+    fn obituary(&mut self) -> Option<String> {
+        let Host::Private { sway, .. } = &mut self.host else { return None };
+        obituary("sway", sway)
     }
 
     fn windows(&self) -> Result<Vec<Window>> {
-        let views = self.ipc.views()?;
+        let mut views = self.ipc.views()?;
+        if let Host::Desktop(guest) = &self.host {
+            views.retain(|view| guest.includes(number(&view["pid"])));
+            // Resizing a tiled window would resize its neighbours. This fails if it has just gone.
+            for view in views.iter().filter(|view| view["type"] != "floating_con") {
+                let _ = self.run_on(Window(number(&view["id"])), "floating enable");
+            }
+        }
         let mut windows: Vec<_> = views.iter().map(|view| Window(number(&view["id"]))).collect();
         windows.sort();
         Ok(windows)
     }
 
     fn size(&self, window: Window) -> Result<Size> {
-        let (rect, scale) = (&self.view(window)?["rect"], self.scale.get());
+        let view = self.view(window)?;
+        let is_bare = view["border"] == "none";
+        let rect = &view[if is_bare { "rect" } else { "window_rect" }];
+        let scale = self.scale_of(&view)?;
         let pixels = |side: &str| (f64::from(number(&rect[side])) * scale).round() as u32;
         Ok(Size::new(pixels("width"), pixels("height")))
     }
@@ -120,10 +170,20 @@ impl Server for Sway {
     }
 
     fn resize(&self, window: Window, size: Size) -> Result<()> {
-        let [width, height] =
-            [size.width, size.height].map(|it| (f64::from(it) / self.scale.get()).ceil());
+        let scale = match &self.host {
+            Host::Private { scale, .. } => scale.get(),
+            Host::Desktop(_) => self.scale_of(&self.view(window)?)?,
+        };
+        let [width, height] = [size.width, size.height].map(|it| (f64::from(it) / scale).ceil());
         let resize = format!("resize set width {width} px height {height} px");
-        self.run_on(window, &format!("{resize}, move absolute position 0 0"))
+        match self.host {
+            Host::Private { .. } => {
+                self.run_on(window, &format!("{resize}, move absolute position 0 0"))
+            }
+            Host::Desktop(_) => {
+                self.run_on(window, &format!("floating enable, border none, {resize}"))
+            }
+        }
     }
 
     fn minimize(&self, window: Window) -> Result<()> {
@@ -144,6 +204,9 @@ impl Server for Sway {
     }
 
     fn press(&self, window: Window, key: Key) -> Result<()> {
+        if let Host::Desktop(_) = self.host {
+            return cannot_drive("a key pressed on your desktop could reach another window");
+        }
         self.restore(window)?;
         let (name, evdev_code) = match key {
             Key::Escape => ("Escape", 1),
@@ -162,14 +225,20 @@ impl Server for Sway {
 
     fn set_scale(&self, scale: f64) -> Result<()> {
         ensure!(scale >= 1.0, "the scale must be at least 1");
-        if scale != self.scale.get() {
+        let Host::Private { scale: current, .. } = &self.host else {
+            return cannot_drive("it would change your monitor's scale");
+        };
+        if scale != current.get() {
             self.ipc.run(&format!("output * scale {scale}"))?;
-            self.scale.set(scale);
+            current.set(scale);
         }
         Ok(())
     }
 
     fn has_fractional_scale(&self) -> Result<bool> {
+        if let Host::Desktop(_) = self.host {
+            return cannot_drive("it would change your monitor's scale");
+        }
         wayland_globals::offers(&self.socket, "wp_fractional_scale_manager_v1")
     }
 

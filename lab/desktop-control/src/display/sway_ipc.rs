@@ -1,6 +1,7 @@
 //! A client for sway's control socket; see sway-ipc(7).
 
 use std::io::{Read, Write};
+use std::os::fd::AsRawFd;
 use std::os::unix::net::UnixStream;
 use std::path::Path;
 
@@ -11,6 +12,7 @@ use crate::PATIENCE;
 
 const MAGIC: &[u8] = b"i3-ipc";
 const RUN_COMMAND: u32 = 0;
+const GET_OUTPUTS: u32 = 3;
 const GET_TREE: u32 = 4;
 const GET_INPUTS: u32 = 100;
 
@@ -30,13 +32,15 @@ impl Ipc {
         Ok(())
     }
 
-    /// The nodes of the layout tree that are programs' windows.
+    /// The nodes of the layout tree that are programs' windows, each with its `output`'s name.
     pub fn views(&self) -> Result<Vec<Value>> {
         let mut views = Vec::new();
         let mut nodes = vec![self.ask(GET_TREE, "")?];
         while let Some(mut node) = nodes.pop() {
+            let output = node[if node["type"] == "output" { "name" } else { "output" }].clone();
             for list in ["nodes", "floating_nodes"] {
-                if let Value::Array(children) = node[list].take() {
+                if let Value::Array(mut children) = node[list].take() {
+                    children.iter_mut().for_each(|child| child["output"] = output.clone());
                     nodes.extend(children);
                 }
             }
@@ -45,6 +49,23 @@ impl Ipc {
             }
         }
         Ok(views)
+    }
+
+    /// That of the output with this name. The scratchpad has none.
+    pub fn scale_of(&self, name: &Value) -> Result<f64> {
+        let outputs = self.ask(GET_OUTPUTS, "")?;
+        let output = outputs.as_array().into_iter().flatten().find(|it| it["name"] == *name);
+        Ok(output.and_then(|it| it["scale"].as_f64()).unwrap_or(1.0))
+    }
+
+    /// From inside a container, sway's process has no id, and its ids are not ours.
+    pub fn shares_our_process_ids(&self) -> bool {
+        let mut peer = libc::ucred { pid: 0, uid: 0, gid: 0 };
+        let mut length = size_of_val(&peer) as libc::socklen_t;
+        let (socket, out) = (self.0.as_raw_fd(), (&raw mut peer).cast());
+        // SAFETY: the option is a `ucred`, and the length is that of one.
+        unsafe { libc::getsockopt(socket, libc::SOL_SOCKET, libc::SO_PEERCRED, out, &mut length) };
+        peer.pid != 0
     }
 
     pub fn has_keyboard(&self) -> Result<bool> {

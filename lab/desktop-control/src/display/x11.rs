@@ -1,7 +1,7 @@
-//! Controls windows on Xvfb, through the window manager as a pager would.
+//! Controls windows on Xvfb or the user's X server, through the window manager as a pager would.
 
-use std::path::Path;
-use std::process::Command;
+use std::process::{self, Command};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 use x11rb::connection::Connection;
@@ -14,23 +14,33 @@ use x11rb::rust_connection::RustConnection;
 use x11rb::wrapper::ConnectionExt as _;
 use x11rb::{CURRENT_TIME, NONE};
 
-use super::{Key, Screen, Server, Window, ensure_running, xvfb};
-use crate::{Picture, Program, Size, wait_for};
+use super::guest::Guest;
+use super::server::{Key, Screen, Server, Window, cannot_drive};
+use super::tools::{ensure_running, obituary};
+use super::x11_client::process_of;
+use super::xvfb;
+use crate::{Owner, Picture, Program, Size, wait_for};
 
 x11rb::atom_manager! {
     Atoms: AtomsCookie {
         WM_CHANGE_STATE,
         WM_DELETE_WINDOW,
         WM_PROTOCOLS,
+        WM_STATE,
         _NET_ACTIVE_WINDOW,
         _NET_CLIENT_LIST,
         _NET_FRAME_EXTENTS,
         _NET_REQUEST_FRAME_EXTENTS,
+        _NET_SUPPORTED,
         _NET_WM_NAME,
         _NET_WM_STATE,
         _NET_WM_STATE_FULLSCREEN,
     }
 }
+
+const ICONIC_STATE: u32 = 3;
+/// How long the user's window manager gets to act before we take it to have declined.
+const MANAGER_PATIENCE: Duration = Duration::from_secs(3);
 
 pub struct X11 {
     connection: RustConnection,
@@ -38,33 +48,89 @@ pub struct X11 {
     root: u32,
     screen: Size,
     name: String,
-    openbox: Program,
-    xvfb: Program,
+    host: Host,
+}
+
+enum Host {
+    Private { manager: Box<Program>, xvfb: Box<Program> },
+    Desktop(Guest),
 }
 
 impl X11 {
-    pub fn start(folder: &Path, screen: Screen) -> Result<Self> {
+    /// `manager` gives the command for a window manager on the display of that name.
+    pub fn start(screen: Screen, manager: impl FnOnce(&str) -> Result<Command>) -> Result<Self> {
         let (xvfb, name) = xvfb::start_xvfb(screen)?;
-        let (connection, _) = x11rb::connect(Some(&name)).context("cannot connect to Xvfb")?;
-        let atoms = Atoms::new(&connection)?.reply()?;
-        let root = connection.setup().roots.first().context("Xvfb has no screen")?.root;
-        let openbox = xvfb::start_openbox(folder, &name)?;
-        let mut x11 = Self { connection, atoms, root, screen: screen.size, name, openbox, xvfb };
-
+        let mut x11 = Self::connect(&name).context("cannot connect to Xvfb")?;
+        let mut manager = Program::spawn(manager(&name)?)?;
         let probe = x11.create_probe()?;
-        wait_for("openbox to start", || {
-            ensure_running("openbox", &mut x11.openbox)?;
+        wait_for("the window manager to start", || {
+            ensure_running("the window manager", &mut manager)?;
             x11.probe_answered(probe)
         })?;
+        x11.host = Host::Private { manager: manager.into(), xvfb: xvfb.into() };
         Ok(x11)
     }
 
+    pub fn join(name: &str) -> Result<Self> {
+        let x11 = Self::connect(name).with_context(|| {
+            format!("cannot connect to the X server that DISPLAY names, {name}")
+        })?;
+        if !x11.supports(x11.atoms._NET_CLIENT_LIST)? {
+            return cannot_drive("this X server has no window manager that lists its windows");
+        }
+        if process_of(&x11.connection, x11.create_probe()?)? != Some(process::id()) {
+            return cannot_drive(
+                "this X server cannot say which process owns a window, as over ssh or from a \
+                 container",
+            );
+        }
+        Ok(x11)
+    }
+
+    fn connect(name: &str) -> Result<Self> {
+        let (connection, number) = x11rb::connect(Some(name))?;
+        let atoms = Atoms::new(&connection)?.reply()?;
+        let screen = connection.setup().roots.get(number).context("it has no such screen")?;
+        let (root, width, height) = (screen.root, screen.width_in_pixels, screen.height_in_pixels);
+        let (screen, host) =
+            (Size::new(width.into(), height.into()), Host::Desktop(Guest::default()));
+        Ok(Self { connection, atoms, root, screen, name: name.into(), host })
+    }
+
+    fn supports(&self, hint: u32) -> Result<bool> {
+        Ok(self.numbers(self.root, self.atoms._NET_SUPPORTED)?.contains(&hint))
+    }
+
+    fn is_ours(&self, id: u32) -> bool {
+        let Host::Desktop(guest) = &self.host else { return true };
+        process_of(&self.connection, id).ok().flatten().is_some_and(|pid| guest.includes(pid))
+    }
+
+    /// Checked at each use, because the server gives a dead client's ids to the next one.
+    fn id(&self, Window(id): Window) -> Result<u32> {
+        ensure!(self.is_ours(id), "the window is gone");
+        Ok(id)
+    }
+
     /// Returns once the window manager has dealt with all that we sent. It works in order, so it
-    /// is enough that it answers a question about a new, unmapped window.
-    fn sync_with_manager(&self) -> Result<()> {
-        let probe = self.create_probe()?;
-        wait_for("openbox to answer", || self.probe_answered(probe))?;
-        Ok(self.connection.destroy_window(probe)?.check()?)
+    /// is enough that it answers a question about a new, unmapped window. One that does not take
+    /// that question, or acts later than it answers, gets some time in which to be `done`.
+    fn sync_with_manager(&self, done: impl Fn() -> Result<bool>) -> Result<bool> {
+        let is_private = matches!(self.host, Host::Private { .. });
+        if is_private || self.supports(self.atoms._NET_REQUEST_FRAME_EXTENTS)? {
+            let probe = self.create_probe()?;
+            wait_for("the window manager to answer", || self.probe_answered(probe))?;
+            self.connection.destroy_window(probe)?.check()?;
+        }
+        let start = Instant::now();
+        wait_for("the window manager to act", || {
+            let done = is_private || done()?;
+            Ok((done || start.elapsed() > MANAGER_PATIENCE).then_some(done))
+        })
+    }
+
+    fn is_minimized(&self, id: u32) -> Result<bool> {
+        Ok(self.numbers(id, self.atoms.WM_STATE)?.first() == Some(&ICONIC_STATE))
     }
 
     fn create_probe(&self) -> Result<u32> {
@@ -114,24 +180,37 @@ impl X11 {
 
 impl Server for X11 {
     fn apply(&self, command: &mut Command) {
-        command.env("DISPLAY", &self.name).env("QT_QPA_PLATFORM", "xcb");
-        command.env("WINIT_X11_SCALE_FACTOR", "1");
+        command.env("DISPLAY", &self.name);
+    }
+
+    fn adopt(&self, owner: Owner) {
+        if let Host::Desktop(guest) = &self.host {
+            guest.adopt(owner);
+        }
     }
 
     fn is_busy(&self) -> bool {
-        self.xvfb.is_busy() || self.openbox.is_busy()
+        matches!(&self.host, Host::Private { manager, xvfb } if xvfb.is_busy() || manager.is_busy())
+    }
+
+    fn obituary(&mut self) -> Option<String> {
+        let Host::Private { manager, xvfb } = &mut self.host else { return None };
+        obituary("Xvfb", xvfb).or_else(|| obituary("the window manager", manager))
     }
 
     fn windows(&self) -> Result<Vec<Window>> {
-        Ok(self.numbers(self.root, self.atoms._NET_CLIENT_LIST)?.into_iter().map(Window).collect())
+        let all = self.numbers(self.root, self.atoms._NET_CLIENT_LIST)?.into_iter();
+        Ok(all.filter(|&id| self.is_ours(id)).map(Window).collect())
     }
 
-    fn size(&self, Window(id): Window) -> Result<Size> {
+    fn size(&self, window: Window) -> Result<Size> {
+        let id = self.id(window)?;
         let geometry = self.connection.get_geometry(id)?.reply().context("the window is gone")?;
         Ok(Size::new(geometry.width.into(), geometry.height.into()))
     }
 
-    fn title(&self, Window(id): Window) -> Result<String> {
+    fn title(&self, window: Window) -> Result<String> {
+        let id = self.id(window)?;
         let mut title = self.property(id, self.atoms._NET_WM_NAME)?.value;
         if title.is_empty() {
             title = self.property(id, AtomEnum::WM_NAME.into())?.value;
@@ -139,30 +218,47 @@ impl Server for X11 {
         Ok(String::from_utf8_lossy(&title).into_owned())
     }
 
-    fn is_fullscreen(&self, Window(id): Window) -> Result<bool> {
+    fn is_fullscreen(&self, window: Window) -> Result<bool> {
+        let id = self.id(window)?;
         let states = self.numbers(id, self.atoms._NET_WM_STATE)?;
         Ok(states.contains(&self.atoms._NET_WM_STATE_FULLSCREEN))
     }
 
-    fn resize(&self, Window(id): Window, size: Size) -> Result<()> {
+    fn resize(&self, window: Window, size: Size) -> Result<()> {
+        let id = self.id(window)?;
+        let before = self.size(window)?;
         let change = ConfigureWindowAux::new().width(size.width).height(size.height);
         self.connection.configure_window(id, &change)?.check().context("the window is gone")?;
-        self.sync_with_manager()
+        self.sync_with_manager(|| Ok(size == before || self.size(window)? != before)).map(drop)
     }
 
-    fn minimize(&self, Window(id): Window) -> Result<()> {
-        const ICONIC_STATE: u32 = 3;
+    fn minimize(&self, window: Window) -> Result<()> {
+        let id = self.id(window)?;
         self.tell_manager(id, self.atoms.WM_CHANGE_STATE, ICONIC_STATE)?;
-        self.sync_with_manager()
+        if !self.sync_with_manager(|| self.is_minimized(id))? {
+            return cannot_drive("the window manager does not minimize the window");
+        }
+        Ok(())
     }
 
-    fn restore(&self, Window(id): Window) -> Result<()> {
+    fn restore(&self, window: Window) -> Result<()> {
+        let id = self.id(window)?;
         const FROM_A_PAGER: u32 = 2;
         self.tell_manager(id, self.atoms._NET_ACTIVE_WINDOW, FROM_A_PAGER)?;
-        self.sync_with_manager()
+        if !self.sync_with_manager(|| Ok(!self.is_minimized(id)?))? {
+            return cannot_drive("the window manager does not restore the window");
+        }
+        Ok(())
     }
 
-    fn close(&self, Window(id): Window) -> Result<()> {
+    fn can_close(&self, Window(id): Window) -> bool {
+        let protocols = self.numbers(id, self.atoms.WM_PROTOCOLS).ok();
+        // If the window is gone, whoever closes it will find out why.
+        protocols.is_none_or(|protocols| protocols.contains(&self.atoms.WM_DELETE_WINDOW))
+    }
+
+    fn close(&self, window: Window) -> Result<()> {
+        let id = self.id(window)?;
         // Sent directly: openbox would put up a dialog if the program were slow to answer.
         let data = [self.atoms.WM_DELETE_WINDOW, CURRENT_TIME, 0, 0, 0];
         let event = ClientMessageEvent::new(32, id, self.atoms.WM_PROTOCOLS, data);
@@ -170,7 +266,8 @@ impl Server for X11 {
         sent.check().context("the window is gone")
     }
 
-    fn expose(&self, Window(id): Window) -> Result<()> {
+    fn expose(&self, window: Window) -> Result<()> {
+        let id = self.id(window)?;
         let black = xproto::CreateGCAux::new().foreground(0);
         let pen = xproto::GcontextWrapper::create_gc(&self.connection, id, &black)?;
         let all = xproto::Rectangle { x: 0, y: 0, width: 16384, height: 16384 };
@@ -179,6 +276,9 @@ impl Server for X11 {
     }
 
     fn press(&self, window: Window, key: Key) -> Result<()> {
+        if let Host::Desktop(_) = self.host {
+            return cannot_drive("a key pressed on your desktop could reach another window");
+        }
         self.restore(window)?;
         let keycode = self.keycode(key)?;
         for event in [xproto::KEY_PRESS_EVENT, xproto::KEY_RELEASE_EVENT] {
@@ -206,6 +306,8 @@ impl Server for X11 {
         let Ok(image) = request.reply() else {
             bail!("cannot take a screenshot: the window is hidden, gone or changing size");
         };
+        let has_four_bytes = image.data.len() == (size.width * size.height) as usize * 4;
+        ensure!(has_four_bytes, "cannot take a screenshot at a depth of {} bits", image.depth);
         Ok(Picture::from_fn(size, |x, y| {
             let bgrx = &image.data[(y * size.width + x) as usize * 4..];
             [bgrx[2], bgrx[1], bgrx[0]]

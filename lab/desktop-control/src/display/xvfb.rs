@@ -2,11 +2,13 @@
 
 use std::fs;
 use std::path::Path;
+use std::process::Command;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use anyhow::{Result, bail};
 
-use super::{Screen, tool};
+use super::server::Screen;
+use super::tools::tool;
 use crate::{Program, wait_for};
 
 /// No decorations, so that a window can be 1x1; no animation; no key bindings.
@@ -59,7 +61,7 @@ fn next_display_number() -> u32 {
     1000 + (std::process::id() % 2000 * 16 + NEXT.fetch_add(1, Ordering::Relaxed)) % 32000
 }
 
-pub fn start_openbox(folder: &Path, display_name: &str) -> Result<Program> {
+pub fn openbox(folder: &Path, display_name: &str) -> Result<Command> {
     let config = folder.join("openbox.xml");
     fs::write(&config, OPENBOX_CONFIG)?;
     let mut command = tool("openbox", "openbox")?;
@@ -67,5 +69,5 @@ pub fn start_openbox(folder: &Path, display_name: &str) -> Result<Program> {
     for variable in ["HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME"] {
         command.env(variable, folder);
     }
-    Program::spawn(command)
+    Ok(command)
 }

@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use lab_protocol::{Event, LAYER_NAME, LIBRARY_STEM, Record};
+use lab_protocol::{Event, LAYER_NAME, LIBRARY_STEM, Outcome, Record};
 
 use crate::{Scratch, wait_for};
 use follow::Follower;
@@ -25,6 +25,7 @@ pub use validation::ValidationMessage;
 static LIBRARY: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/fault-layer.bin"));
 
 const CONTROL: &str = "control";
+const SPENT: &str = "spent";
 const RECORDS: &str = "records.jsonl";
 const VALIDATION_LOG: &str = "validation.log";
 /// Where the validation layer writes.
@@ -37,6 +38,10 @@ pub struct Layer {
     log: Follower,
     records: Vec<Record>,
     validation_log: Follower,
+    /// The records that had been read when validation messages were last taken.
+    records_at_last_take: usize,
+    /// A device was lost then, and no frame had been shown since.
+    was_recovering: bool,
     #[cfg(target_os = "linux")]
     relay: std::sync::Arc<relay::Relay>,
     wants_validation: bool,
@@ -53,11 +58,14 @@ impl Layer {
         let library = file(&format!("{DLL_PREFIX}{LIBRARY_STEM}{DLL_SUFFIX}"));
         fs::write(&library, LIBRARY).context("cannot unpack the fault layer")?;
         fs::write(file("fault_layer.json"), lab_protocol::manifest(&library))?;
+        fs::create_dir(file(SPENT))?;
         Ok(Self {
             control: File::options().create(true).append(true).open(file(CONTROL))?,
             log: Follower::create(&file(RECORDS))?,
             records: Vec::new(),
             validation_log: Follower::create(&file(VALIDATION_LOG))?,
+            records_at_last_take: 0,
+            was_recovering: false,
             #[cfg(target_os = "linux")]
             relay: relay::Relay::start(&file(VALIDATION_SINK), &file(VALIDATION_LOG))?,
             wants_validation: true,
@@ -97,6 +105,7 @@ impl Layer {
             .env_remove("VK_LOADER_LAYERS_DISABLE")
             .env(lab_protocol::FAULTS_VAR, faults)
             .env(lab_protocol::CONTROL_VAR, self.folder.path().join(CONTROL))
+            .env(lab_protocol::SPENT_VAR, self.folder.path().join(SPENT))
             .env(lab_protocol::LOG_VAR, self.records_path());
         Ok(())
     }
@@ -161,9 +170,29 @@ impl Layer {
 
     /// The validation errors reported since the last call.
     pub fn take_validation_messages(&mut self) -> Result<Vec<ValidationMessage>> {
+        // Every message that came before these records is in the log by now.
+        let settled = self.records()?.len();
         #[cfg(target_os = "linux")]
         self.relay.catch_up()?;
-        Ok(validation::parse(&self.validation_log.new_lines()?))
+        let mut messages = validation::parse(&self.validation_log.new_lines()?);
+        self.records()?;
+        let mut near_a_loss = self.was_recovering;
+        for (index, record) in self.records.iter().enumerate().skip(self.records_at_last_take) {
+            match record.event {
+                Event::Acquire { result: Outcome::DeviceLost, .. }
+                | Event::Present { result: Outcome::DeviceLost, .. } => {
+                    (near_a_loss, self.was_recovering) = (true, true);
+                }
+                Event::Present { result, .. } if result.succeeded() && index < settled => {
+                    self.was_recovering = false;
+                }
+                _ => {}
+            }
+        }
+        self.records_at_last_take = settled;
+        // A wait that fails with DEVICE_LOST ends all use, but older layers do not know that.
+        messages.retain(|message| !(near_a_loss && message.is_about_unfinished_work()));
+        Ok(messages)
     }
 
     /// The file that holds the records, one line of JSON each.

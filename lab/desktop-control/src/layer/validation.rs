@@ -16,11 +16,21 @@ pub struct ValidationMessage {
 }
 
 impl ValidationMessage {
+    /// How often one id is reported. High enough that tolerated errors cannot use it up; low enough
+    /// to bound the file.
+    pub const LIMIT: usize = 500;
+
     /// Whether this is the error that a correct program gets on X11 when the window changes size
     /// between its query and its creation. The rule has two ids, an old one and a new one.
     pub fn is_extent_race(&self) -> bool {
         let rule = self.id.strip_prefix("VUID-VkSwapchainCreateInfoKHR-");
         matches!(rule, Some("imageExtent-01274" | "pNext-07781"))
+    }
+
+    /// Whether it says that an object was destroyed or reused before the GPU was done with it.
+    pub(super) fn is_about_unfinished_work(&self) -> bool {
+        let own = self.text.split("The Vulkan spec states").next().unwrap_or_default();
+        ["in use", "in-use", "before it has completed"].iter().any(|words| own.contains(words))
     }
 }
 
@@ -36,8 +46,7 @@ pub fn configure(command: &mut Command, folder: &Path, log: &Path) -> io::Result
         &format!("log_filename = {}", log.display()),
         "report_flags = error",
         "enables = VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT",
-        // High enough that tolerated errors cannot use it up; low enough to bound the file.
-        "duplicate_message_limit = 500",
+        &format!("duplicate_message_limit = {}", ValidationMessage::LIMIT),
         // Its cache is one file in the user's home, which parallel runs would fight over.
         "check_shaders_caching = false",
         "disables = VK_VALIDATION_FEATURE_DISABLE_SHADER_VALIDATION_CACHE_EXT",

@@ -15,10 +15,18 @@ pub struct Leftovers {
     pub(super) trees: Vec<Tree>,
     pub folders: Vec<PathBuf>,
     adopting: bool,
+    /// A program shares our terminal, and Ctrl-C is its to deal with, as a debugger does.
+    pub(super) shares_terminal: bool,
+    last_words: Option<Box<dyn FnOnce() + Send>>,
 }
 
-static LEFTOVERS: Mutex<Leftovers> =
-    Mutex::new(Leftovers { trees: Vec::new(), folders: Vec::new(), adopting: false });
+static LEFTOVERS: Mutex<Leftovers> = Mutex::new(Leftovers {
+    trees: Vec::new(),
+    folders: Vec::new(),
+    adopting: false,
+    shares_terminal: false,
+    last_words: None,
+});
 
 /// Locks the list. Hold the lock from before creating a thing until it is listed.
 pub fn leftovers() -> MutexGuard<'static, Leftovers> {
@@ -30,10 +38,17 @@ pub fn leftovers() -> MutexGuard<'static, Leftovers> {
     LEFTOVERS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Has `last_words` run if a signal ends this process, once all that it started is gone. It must not
+/// start a program or make a [`Scratch`](crate::Scratch).
+pub fn on_interrupt(last_words: impl FnOnce() + Send + 'static) {
+    leftovers().last_words = Some(Box::new(last_words));
+}
+
 fn clean_up_on(mut signals: Signals) {
-    let Some(signal) = signals.forever().next() else { return };
+    let is_for_us = |&signal: &i32| signal != SIGINT || !leftovers().shares_terminal;
+    let Some(signal) = signals.forever().find(is_for_us) else { return };
     // Never unlocked, so other threads can neither start anything nor report on what we kill.
-    let leftovers = leftovers();
+    let mut leftovers = leftovers();
     leftovers.trees.iter().rev().for_each(Tree::kill);
     if leftovers.adopting {
         tree::kill_descendants();
@@ -43,6 +58,9 @@ fn clean_up_on(mut signals: Signals) {
         while fs::remove_dir_all(folder)
             .is_err_and(|error| error.kind() == io::ErrorKind::DirectoryNotEmpty)
         {}
+    }
+    if let Some(last_words) = leftovers.last_words.take() {
+        last_words();
     }
     let _ = signal_hook::low_level::emulate_default_handler(signal);
     std::process::exit(128 + signal);

@@ -7,15 +7,16 @@ mod tree;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::io;
-use std::os::unix::process::CommandExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::{LazyLock, mpsc};
 use std::thread;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-pub use cleanup::Orphanage;
 pub(crate) use cleanup::leftovers;
+pub use cleanup::{Orphanage, on_interrupt};
 use output::Output;
 use tree::Tree;
 pub use tree::Usage;
@@ -30,6 +31,55 @@ pub struct Program {
     strangers: RefCell<BTreeSet<u32>>,
     output: Output,
     killed: bool,
+}
+
+/// Knows the processes of a [`Program`], without keeping them alive.
+#[derive(Clone)]
+pub struct Owner(Tree);
+
+impl Owner {
+    /// Whether the process with this id is alive and belongs to the program.
+    pub fn includes(&self, id: u32) -> bool {
+        self.0.includes(id)
+    }
+}
+
+/// Whether a program was killed by a signal, or was a script whose command was.
+pub fn crashed(status: ExitStatus) -> bool {
+    use libc::{SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGTRAP};
+    let in_a_script =
+        [SIGILL, SIGTRAP, SIGABRT, SIGBUS, SIGFPE, SIGSEGV].map(|signal| Some(128 + signal));
+    status.signal().is_some() || in_a_script.contains(&status.code())
+}
+
+/// Runs a program on our own terminal, and calls `tick` now and then until it ends.
+pub fn run_in_foreground(mut command: Command, mut tick: impl FnMut()) -> Result<ExitStatus> {
+    let marker = Tree::mark(&mut command);
+    let (mut child, tree) = {
+        let mut leftovers = leftovers();
+        let name = command.get_program().display().to_string();
+        let child = command.spawn().with_context(|| format!("cannot start the program {name}"))?;
+        let tree = Tree::new(child.id(), marker, libc::SIGKILL);
+        leftovers.trees.push(tree.clone());
+        leftovers.shares_terminal = true;
+        (child, tree)
+    };
+    let status = loop {
+        let status = child.try_wait()?;
+        tick();
+        if let Some(status) = status {
+            break status;
+        }
+        thread::sleep(Duration::from_millis(20));
+    };
+    leftovers().shares_terminal = false;
+    // A launcher may have left the real program running.
+    while tree.usage(&mut BTreeSet::new()).processes > 0 {
+        thread::sleep(Duration::from_millis(200));
+        tick();
+    }
+    leftovers().trees.retain(|other| *other != tree);
+    Ok(status)
 }
 
 impl Program {
@@ -89,6 +139,10 @@ impl Program {
     /// Whether the process with this id is alive and belongs to the tree.
     pub fn includes(&self, id: u32) -> bool {
         self.tree.includes(id)
+    }
+
+    pub fn owner(&self) -> Owner {
+        Owner(self.tree.clone())
     }
 
     /// [`Usage::busy`] for the first process alone, which is much cheaper to find out.

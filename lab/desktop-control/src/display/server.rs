@@ -1,0 +1,78 @@
+//! What every display server can be asked to do, and the words for asking.
+
+use std::fmt;
+use std::process::Command;
+
+use anyhow::Result;
+
+use crate::{Owner, Picture, Size};
+
+/// The virtual monitor.
+#[derive(Clone, Copy, Debug)]
+pub struct Screen {
+    pub size: Size,
+    /// Frames per second on Wayland. Xvfb has no refresh cycle.
+    pub refresh_hz: u32,
+}
+
+impl Default for Screen {
+    fn default() -> Self {
+        Self { size: Size::new(1280, 1024), refresh_hz: 60 }
+    }
+}
+
+/// A top-level window on a [`Display`](crate::Display).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Window(pub(super) u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Key {
+    Space,
+    F9,
+    F11,
+    Escape,
+}
+
+/// The error for something that a display cannot do, or must not do to the user's desktop.
+#[derive(Debug)]
+pub struct CannotDrive(pub String);
+
+impl fmt::Display for CannotDrive {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for CannotDrive {}
+
+pub fn cannot_drive<T>(why: impl Into<String>) -> Result<T> {
+    Err(CannotDrive(why.into()).into())
+}
+
+/// What differs between window systems. [`Display`](crate::Display) documents the methods.
+pub trait Server: Send {
+    fn apply(&self, command: &mut Command);
+    fn adopt(&self, _: Owner) {}
+    fn is_busy(&self) -> bool;
+    fn obituary(&mut self) -> Option<String> {
+        None
+    }
+    fn windows(&self) -> Result<Vec<Window>>;
+    fn size(&self, window: Window) -> Result<Size>;
+    fn title(&self, window: Window) -> Result<String>;
+    fn is_fullscreen(&self, window: Window) -> Result<bool>;
+    fn resize(&self, window: Window, size: Size) -> Result<()>;
+    fn minimize(&self, window: Window) -> Result<()>;
+    fn restore(&self, window: Window) -> Result<()>;
+    fn can_close(&self, _: Window) -> bool {
+        true
+    }
+    fn close(&self, window: Window) -> Result<()>;
+    fn expose(&self, window: Window) -> Result<()>;
+    fn press(&self, window: Window, key: Key) -> Result<()>;
+    fn set_scale(&self, scale: f64) -> Result<()>;
+    fn has_fractional_scale(&self) -> Result<bool> {
+        Ok(false)
+    }
+    fn screenshot(&self, window: Window) -> Result<Picture>;
+}
