@@ -1,10 +1,16 @@
 //! The difference between two versions of a file, and the part of it that belongs to some names.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use similar::{Algorithm, DiffTag};
 
 use crate::source::{RegionKind, Source};
+
+/// Shorter functions resemble each other by chance.
+const SHORTEST_RENAMED: usize = 10;
+
+/// A line's item, and its text.
+type Key<'a> = (Option<&'a str>, &'a str);
 
 /// One line, with its index in each version that has it.
 pub struct Row {
@@ -33,12 +39,14 @@ impl FileDiff {
     pub fn new(old: Source, new: Source) -> Self {
         // Lines match only within one item. Otherwise a new function borrows the closing braces
         // of its neighbour, and neither can be shown alone.
-        fn keys(source: &Source) -> Vec<(Option<&str>, &str)> {
+        fn keys(source: &Source) -> Vec<Key<'_>> {
             let lines = source.lines.iter().enumerate();
             lines.map(|(index, line)| (source.item_at(index), line.as_str())).collect()
         }
+        let (mut old_keys, new_keys) = (keys(&old), keys(&new));
+        follow_renames(&mut old_keys, &new_keys);
         let mut rows = Vec::new();
-        for step in similar::capture_diff_slices(Algorithm::Patience, &keys(&old), &keys(&new)) {
+        for step in similar::capture_diff_slices(Algorithm::Patience, &old_keys, &new_keys) {
             let (tag, old_lines, new_lines) = step.as_tag_tuple();
             let from_old =
                 |line: usize, new| Row { old: Some(line), new, text: old.lines[line].clone() };
@@ -108,5 +116,26 @@ impl FileDiff {
 
     pub fn changed_rows(&self) -> impl Iterator<Item = usize> {
         (0..self.rows.len()).filter(|&row| self.rows[row].is_changed())
+    }
+}
+
+/// Where most of an item's lines have moved to a new item, lets them match there.
+fn follow_renames<'a>(old: &mut [Key<'a>], new: &[Key<'a>]) {
+    let by_item = |keys: &[Key<'a>]| {
+        let mut items = BTreeMap::<_, BTreeSet<_>>::new();
+        for &(item, line) in keys {
+            items.entry(item).or_default().insert(line);
+        }
+        items
+    };
+    let (old_items, new_items) = (by_item(old), by_item(new));
+    for (item, lines) in old_items.iter().filter(|(_, lines)| lines.len() >= SHORTEST_RENAMED) {
+        let shares = new_items.iter().map(|(name, theirs)| ((lines & theirs).len(), name));
+        if let Some((shared, heir)) = shares.max_by_key(|&(shared, name)| (shared, name == item))
+            && shared * 4 >= lines.len() * 3
+            && !old_items.contains_key(heir)
+        {
+            old.iter_mut().filter(|key| key.0 == *item).for_each(|key| key.0 = *heir);
+        }
     }
 }

@@ -12,6 +12,8 @@ mod matrix;
 mod page;
 mod source;
 mod spec;
+pub mod steps;
+mod walkthrough;
 
 use std::{fmt, path::Path};
 

@@ -12,10 +12,11 @@ use crate::{
     matrix::Matrix,
     source::{self, Source},
     spec,
+    walkthrough::Walkthrough,
 };
 
 const DIRECTIVES: &str = "listing, diff, source, output, screenshot, figure, tabs, tab, endtabs, \
-                          vk, scenarios, matrix, model";
+                          vk, scenarios, matrix, model, plumbing, step";
 
 pub fn expand(repository: &Path, page: &mut Page) -> Vec<Problem> {
     let text = &page.markdown;
@@ -27,6 +28,7 @@ pub fn expand(repository: &Path, page: &mut Page) -> Vec<Problem> {
         to_root: "../".repeat(page.path.matches('/').count()),
         files: BTreeSet::new(),
         shown: Shown::new(),
+        walkthrough: None,
         tabs: None,
     };
 
@@ -71,6 +73,8 @@ struct Expander<'a> {
     /// What the Source section must hold, because the page links to it.
     files: BTreeSet<String>,
     shown: Shown,
+    /// From the first `{{#step}}` on, it takes the place of `shown`.
+    walkthrough: Option<Walkthrough>,
     /// Inside `{{#tabs}}`, the number of tabs so far.
     tabs: Option<usize>,
 }
@@ -103,6 +107,8 @@ impl Expander<'_> {
             }
             ("scenarios", "", _) => Matrix::load(self.repository)?
                 .progress(self.chapter.context("this works only on a chapter's page")?)?,
+            ("plumbing", ..) => self.plumbing(&arguments, directive.folded)?,
+            ("step", number, "") => self.step(number)?,
             ("model", "", _) => self.inline_file("book/figures/model.html")?,
             _ => bail!("unknown directive or extra argument; the directives are {DIRECTIVES}"),
         };
@@ -134,15 +140,20 @@ impl Expander<'_> {
     fn diff(&mut self, path: &str, names: &str, folded: bool) -> Result<String> {
         let (chapter, file) = Chapter::of_file(path)
             .context("expected src/FILE on a chapter's page, or chapters/chapterN/src/FILE")?;
-        let (diff, names) = (chapter.diff(self.repository, file)?, source::parse_names(names));
+        let is_own = self.chapter == Some(chapter);
+        let (diff, shown) = match &mut self.walkthrough {
+            Some(steps) if is_own => (steps.diff(file)?, steps.shown()),
+            _ => (chapter.diff(self.repository, file)?, &mut self.shown),
+        };
+        let names = source::parse_names(names);
         source::require_names(path, &[&diff.old, &diff.new], &names)?;
         let selected = diff.select(&names);
         ensure!(
             diff.changed_rows().any(|row| selected.contains(&row)),
             "nothing here changed since the chapter before; use {{{{#listing}}}}"
         );
-        if self.chapter == Some(chapter) && !folded {
-            self.shown.entry(file.into()).or_default().extend(&selected);
+        if is_own && !folded {
+            shown.entry(file.into()).or_default().extend(&selected);
         }
         let caption = match diff.new.lines.as_slice() {
             [] => format!("<code>{}</code>", html::escape(path)),
@@ -183,6 +194,27 @@ impl Expander<'_> {
         Ok(markup.lines().map(str::trim).collect::<Vec<_>>().join(" "))
     }
 
+    /// Diffs that teach nothing, in one fold. They still count as shown.
+    fn plumbing(&mut self, parts: &str, folded: bool) -> Result<String> {
+        let mut html = String::from(r#"<details class="source plumbing">"#);
+        html += "<summary>Imports and other plumbing</summary>";
+        for (path, names) in parts.split(';').map(first_word) {
+            html += &self.diff(&self.resolve(path), names, folded)?;
+        }
+        Ok(html + "</details>")
+    }
+
+    fn step(&mut self, number: &str) -> Result<String> {
+        let chapter = self.chapter.context("this works only on a chapter's page")?;
+        let next = self.walkthrough.as_ref().map_or(0, Walkthrough::step) + 1;
+        ensure!(number == next.to_string(), "the next step is {next}");
+        match &mut self.walkthrough {
+            Some(walkthrough) => walkthrough.advance()?,
+            None => self.walkthrough = Some(Walkthrough::start(self.repository, chapter)?),
+        }
+        Ok(format!(r#"<div data-step="{next}"></div>"#))
+    }
+
     fn tab(&mut self, directive: &str, label: &str) -> Result<String> {
         let open = format!(r#"<section data-tab="{}">"#, html::escape(label));
         let (html, tabs) = match (directive, self.tabs) {
@@ -210,7 +242,10 @@ impl Expander<'_> {
             let changes = chapter.changes(self.repository)?;
             let unshown =
                 |(file, diff): (&String, _)| chapter::unshown(file, diff, &self.shown, prose);
-            messages.extend(changes.iter().filter_map(unshown));
+            match &self.walkthrough {
+                Some(walkthrough) => messages.extend(walkthrough.unshown(prose)?),
+                None => messages.extend(changes.iter().filter_map(unshown)),
+            }
             if !changes.is_empty() {
                 folds.push(chapter.whole_diff(&changes));
             }

@@ -44,8 +44,11 @@ pub fn read(repository: &Path, path: &str) -> Result<String> {
 
 impl Source {
     pub fn load(repository: &Path, path: &str) -> Result<Self> {
-        let text = read(repository, path)?;
-        let mut source = Self::with_anchors(&text).with_context(|| format!("in {path}"))?;
+        Self::parse(path, &read(repository, path)?)
+    }
+
+    pub fn parse(path: &str, text: &str) -> Result<Self> {
+        let mut source = Self::with_anchors(text).with_context(|| format!("in {path}"))?;
         if path.ends_with(".rs") {
             let items = items::regions(&source.lines).map_err(|error| {
                 anyhow!("{path} is not valid Rust near line {}: {error}", error.span().start().line)

@@ -1,5 +1,5 @@
 //! Follows the book as a reader does: starts from chapter 1's files, and makes only the edits that
-//! the pages show outside their folded sections.
+//! the prose and its plumbing show, step by step.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -18,6 +18,8 @@ type Files = BTreeMap<String, Vec<String>>;
 
 #[derive(Clone, Deserialize)]
 struct Line {
+    /// Line numbers are those of this step. It is 0 on a page that has none.
+    step: usize,
     file: String,
     old: Option<usize>,
     new: Option<usize>,
@@ -30,11 +32,13 @@ fn the_diffs_in_the_prose_lead_from_chapter_1_to_each_later_chapter() -> Result<
     let mut files = chapter_files(1)?;
     for chapter in 2..=LAST_SNAPSHOT {
         let (lines, expected) = (diffs_in_prose(&mut browser, chapter)?, chapter_files(chapter)?);
-        let without_additions: Vec<_> =
-            lines.iter().filter(|line| line.old.is_some()).cloned().collect();
-        assert!(apply(&files, &without_additions)? != expected, "the comparison cannot fail");
-
-        files = apply(&files, &lines)?;
+        for step in lines.chunk_by(|a, b| a.step == b.step) {
+            let without_additions: Vec<_> =
+                step.iter().filter(|line| line.old.is_some()).cloned().collect();
+            let after = apply(&files, step)?;
+            assert!(apply(&files, &without_additions)? != after, "the comparison cannot fail");
+            files = after;
+        }
         for name in files.keys().chain(expected.keys()) {
             assert_eq!(files.get(name), expected.get(name), "{name} after chapter {chapter}");
         }
@@ -60,8 +64,10 @@ fn diffs_in_prose(browser: &mut Browser, chapter: u32) -> Result<Vec<Line>> {
     browser.open(&format!("chapters/chapter{chapter}.html"))?;
     browser.eval(&format!(
         "[...document.querySelectorAll('figure.diff[data-path*=\"/chapter{chapter}/src/\"]')]
-            .filter(figure => !figure.closest('details'))
+            .filter(figure => !figure.closest('details:not(.plumbing)'))
             .flatMap(figure => [...figure.querySelectorAll('.line')].map(line => ({{
+                step: [...document.querySelectorAll('[data-step]')].filter(mark =>
+                    mark.compareDocumentPosition(figure) & Node.DOCUMENT_POSITION_FOLLOWING).length,
                 file: figure.dataset.path.split('/src/')[1],
                 old: Number(line.dataset.old) || null,
                 new: Number(line.dataset.new) || null,
