@@ -148,13 +148,17 @@ fn perform(session: &mut Session, step: &str) -> Result<()> {
     match step.split_once(' ').unwrap_or((step, "")) {
         ("minimize", "") => display.minimize(window),
         ("restore", "") => display.restore(window),
+        // This blacks the window out first, so what the program does not draw is plain to see.
+        ("expose", "") => display.expose(window),
         ("key", "space") => display.press(window, Key::Space),
         ("fault", fault) => session.layer.send(fault),
         ("resize", size) => {
             let (width, height) = size.split_once('x').context("write the size as WxH")?;
             display.resize(window, Size::new(width.parse()?, height.parse()?))
         }
-        _ => bail!("the steps are: resize WxH, minimize, restore, key space, fault NAME, exit"),
+        _ => bail!(
+            "the steps are: resize WxH, minimize, restore, expose, key space, fault NAME, exit"
+        ),
     }
 }
 
