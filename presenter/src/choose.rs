@@ -1,19 +1,18 @@
 //! Pure functions that settle what to create.
 
 use crate::outcome::encodes_srgb;
-use crate::{Config, Error, Offers};
-use ash::vk::{
-    self, SurfaceCapabilitiesKHR as Capabilities, SurfaceTransformFlagsKHR as Transform,
-};
+use crate::{Config, Error, Offers, Swapchain};
+use ash::vk::{self, Extent2D, SurfaceFormatKHR as Format};
+use vk::{SurfaceCapabilitiesKHR as Capabilities, SurfaceTransformFlagsKHR as Transform};
 
 const SRGB: vk::ColorSpaceKHR = vk::ColorSpaceKHR::SRGB_NONLINEAR;
 
 /// All that is chosen for a swapchain. Equal plans make identical swapchains.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Plan {
-    pub extent: vk::Extent2D,
+    pub extent: Extent2D,
     pub transform: Transform,
-    pub format: vk::SurfaceFormatKHR,
+    pub format: Format,
     pub present_mode: vk::PresentModeKHR,
     pub image_count: u32,
     pub usage: vk::ImageUsageFlags,
@@ -22,11 +21,7 @@ pub struct Plan {
 
 impl Plan {
     /// `None` while the surface has no area.
-    pub fn new(
-        config: &Config,
-        offers: &Offers,
-        window: vk::Extent2D,
-    ) -> Result<Option<Self>, Error> {
+    pub fn new(config: &Config, offers: &Offers, window: Extent2D) -> Result<Option<Self>, Error> {
         let (surface, counts) = (&offers.capabilities, offers.image_counts());
         let Some((extent, transform)) = shape(config, surface, window) else { return Ok(None) };
         let count = config.image_count.unwrap_or(counts.start().saturating_add(1));
@@ -55,16 +50,22 @@ impl Plan {
             .present_mode(self.present_mode)
             .clipped(true)
     }
+
+    pub fn without_handles(&self) -> Swapchain {
+        let Self { extent, format, transform, present_mode, usage, composite_alpha, .. } = *self;
+        let empty = Swapchain::default();
+        Swapchain { extent, format, transform, present_mode, usage, composite_alpha, ..empty }
+    }
 }
 
 /// Swaps the axes for a quarter turn: from the window's size to the images', or back.
-pub fn turned(size: vk::Extent2D, transform: Transform) -> vk::Extent2D {
+pub fn turned(size: Extent2D, transform: Transform) -> Extent2D {
     let sideways = transform.intersects(Transform::ROTATE_90 | Transform::ROTATE_270);
-    if sideways { vk::Extent2D { width: size.height, height: size.width } } else { size }
+    if sideways { Extent2D { width: size.height, height: size.width } } else { size }
 }
 
 /// The surface's own size, or the window's where it leaves that to us, as on Wayland.
-pub fn surface_size(surface: &Capabilities, window: vk::Extent2D) -> vk::Extent2D {
+pub fn surface_size(surface: &Capabilities, window: Extent2D) -> Extent2D {
     if surface.current_extent.width == u32::MAX { window } else { surface.current_extent }
 }
 
@@ -72,15 +73,15 @@ pub fn surface_size(surface: &Capabilities, window: vk::Extent2D) -> vk::Extent2
 pub fn shape(
     config: &Config,
     surface: &Capabilities,
-    window: vk::Extent2D,
-) -> Option<(vk::Extent2D, Transform)> {
+    window: Extent2D,
+) -> Option<(Extent2D, Transform)> {
     let rotations = Transform::ROTATE_90 | Transform::ROTATE_180 | Transform::ROTATE_270;
     let follow = config.pre_rotate && rotations.contains(surface.current_transform)
         || !surface.supported_transforms.contains(Transform::IDENTITY);
     let transform = if follow { surface.current_transform } else { Transform::IDENTITY };
     let size = turned(surface_size(surface, window), transform);
     let (min, max) = (surface.min_image_extent, surface.max_image_extent);
-    let extent = vk::Extent2D {
+    let extent = Extent2D {
         width: size.width.max(min.width).min(max.width),
         height: size.height.max(min.height).min(max.height),
     };
@@ -90,17 +91,12 @@ pub fn shape(
 
 pub fn usage(config: &Config, surface: &Capabilities) -> Result<vk::ImageUsageFlags, Error> {
     let usage = vk::ImageUsageFlags::COLOR_ATTACHMENT | config.extra_usage;
-    match surface.supported_usage_flags.contains(usage) {
-        true => Ok(usage),
-        false => Err(Error::Unsupported("the image usage in Config::extra_usage")),
-    }
+    let supported = surface.supported_usage_flags.contains(usage);
+    supported.then_some(usage).ok_or(Error::Unsupported("the image usage in Config::extra_usage"))
 }
 
 /// Keeps to sRGB and the colour spaces that were asked for, as any other changes every colour.
-pub fn format(
-    config: &Config,
-    offered: &[vk::SurfaceFormatKHR],
-) -> Result<vk::SurfaceFormatKHR, Error> {
+pub fn format(config: &Config, offered: &[Format]) -> Result<Format, Error> {
     if offered.is_empty() {
         return Err(Error::Unsupported("any image format with the usage asked for"));
     }
@@ -108,7 +104,7 @@ pub fn format(
         return Ok(wanted);
     }
     let wants_unorm = config.formats.iter().any(|it| is_unorm8(it.format));
-    let rank = |it: &&vk::SurfaceFormatKHR| match it.color_space {
+    let rank = |it: &&Format| match it.color_space {
         SRGB if is_unorm8(it.format) => 1,
         SRGB if encodes_srgb(it.format) && !wants_unorm => 0,
         _ => 2,

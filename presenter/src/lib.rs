@@ -3,6 +3,8 @@
 
 mod choose;
 mod driver;
+mod flight;
+mod frame;
 mod machine;
 mod outcome;
 mod planner;
@@ -13,6 +15,7 @@ mod setup;
 mod tests;
 mod vulkan;
 
+pub use frame::{Acquired, Frame, Semaphores, Submitted};
 pub use outcome::{Changes, Error, Fit, Offers, Presented, Skip, Swapchain};
-pub use presenter::{Acquired, Frame, Presenter, Submitted};
-pub use setup::{Config, Context, Queue};
+pub use presenter::{Presenter, same_thread};
+pub use setup::{Config, Context, Create, Done, Queue, QueueLock};

@@ -15,10 +15,19 @@ pub struct Swapchain {
     pub transform: vk::SurfaceTransformFlagsKHR,
     /// The present mode in use.
     pub present_mode: vk::PresentModeKHR,
+    /// What the images may be used for.
+    pub usage: vk::ImageUsageFlags,
+    /// The alpha mode in use.
+    pub composite_alpha: vk::CompositeAlphaFlagsKHR,
+    /// For extensions' calls, such as `vkSetHdrMetadataEXT`. Do not acquire, present or destroy.
+    pub handle: vk::SwapchainKHR,
     /// The images, by image index.
     pub images: Vec<vk::Image>,
     /// A colour view of each image.
     pub views: Vec<vk::ImageView>,
+    /// Signalled by a submit, awaited by its present. One per image, because only getting the
+    /// image back shows that the wait is over.
+    pub(crate) drawn: Vec<vk::Semaphore>,
 }
 
 impl Swapchain {
@@ -123,7 +132,7 @@ pub enum Fit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
-    /// Drop the presenter, replace the surface, and make a new presenter.
+    /// Release the surface or drop the presenter, and start again with a new surface.
     SurfaceLost,
     /// Drop the presenter, replace the device and all that it owned, and make a new presenter.
     DeviceLost,

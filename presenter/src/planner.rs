@@ -2,7 +2,7 @@
 
 use crate::choose::{self, Plan};
 use crate::driver::Driver;
-use crate::{Config, Error, Fit, Offers, Presented, Skip};
+use crate::{Changes, Config, Error, Fit, Offers, Presented, Skip};
 use ash::vk;
 use std::time::{Duration, Instant};
 
@@ -14,7 +14,9 @@ pub struct Planner {
     /// The size that the caller last gave.
     pub window: vk::Extent2D,
     /// The plan of the last swapchain that was made.
-    pub built: Plan,
+    built: Plan,
+    image_count: usize,
+    creations: u64,
     /// The next acquire must rebuild, whatever the size.
     pub stale: bool,
     /// The next acquire must rebuild, because of SUBOPTIMAL.
@@ -36,6 +38,19 @@ impl Planner {
         driver.offers(self.config.extra_usage, &mut self.offers)?;
         self.offers.present_modes.retain(|&mode| choose::is_usable(mode));
         Ok(&self.offers)
+    }
+
+    /// Refuses what could never be built. If the surface cannot be asked, the rebuild says why.
+    pub fn set_config(&mut self, driver: &mut impl Driver, config: Config) -> Result<(), Error> {
+        if config != self.config {
+            if driver.offers(config.extra_usage, &mut self.offers).is_ok() {
+                choose::usage(&config, &self.offers.capabilities)?;
+                _ = choose::format(&config, &self.offers.formats)?;
+            }
+            self.config = config;
+            self.stale |= self.plan(driver) != Ok(Some(self.built));
+        }
+        Ok(())
     }
 
     /// What a swapchain made now would be, or `None` while the surface has no area.
@@ -89,9 +104,16 @@ impl Planner {
         }
     }
 
-    pub fn created(&mut self, plan: Plan) {
+    /// Notes how a new swapchain differs from the last, and gives it a number.
+    pub fn created(&mut self, plan: Plan, image_count: usize, changes: &mut Changes) -> u64 {
+        changes.swapchain = true;
+        changes.extent |= self.built.extent != plan.extent;
+        changes.format |= self.built.format != plan.format;
+        changes.image_count |= self.image_count != image_count;
         self.tried = self.suboptimal && !self.stale && plan == self.built;
         (self.built, self.stale, self.suboptimal) = (plan, false, false);
+        (self.image_count, self.creations) = (image_count, self.creations + 1);
+        self.creations
     }
 
     /// Each failure doubles the delay before the next try.
@@ -103,6 +125,10 @@ impl Planner {
             MAX_FAILURES => Err(Error::CreationFailed(cause)),
             _ => Ok(Skip::CreationFailed(cause, delay)),
         }
+    }
+
+    pub fn forget_failures(&mut self) {
+        (self.failures, self.backoff) = (0, None);
     }
 
     pub fn backing_off(&self, now: Instant) -> Option<Skip> {

@@ -1,10 +1,10 @@
-//! Keeps replaced swapchains until they are provably unused.
+//! Keeps replaced swapchains, and the caller's deferred values, until they are provably unused.
 
 use crate::Swapchain;
-use crate::choose::Plan;
-use crate::driver::{Driver, Handles, PRESENT_FENCES, TIMEOUT};
+use crate::driver::{Driver, PRESENT_FENCES, Signal, TIMEOUT};
 use ash::{prelude::VkResult, vk};
-use std::{cell::OnceCell, time::Duration};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::VecDeque;
 
 pub const MAX_RETIRED: usize = 8;
 
@@ -12,7 +12,6 @@ pub const MAX_RETIRED: usize = 8;
 pub struct Generation<R> {
     pub id: u64,
     pub info: Swapchain,
-    pub handles: Handles,
     pub resources: OnceCell<R>,
     /// For each image, the submit before its last accepted present, or 0.
     pub presented_by: Vec<u64>,
@@ -23,24 +22,20 @@ pub struct Generation<R> {
 }
 
 impl<R> Generation<R> {
-    pub fn new(id: u64, plan: Plan, handles: Handles) -> Self {
-        let Plan { extent, format, transform, present_mode, .. } = plan;
-        let (images, views) = (handles.images.clone(), handles.views.clone());
-        let presented_by = vec![0; images.len()];
-        let info = Swapchain { extent, format, transform, present_mode, images, views };
-        Self { id, info, handles, presented_by, ..Self::none() }
+    pub fn new(id: u64, info: Swapchain) -> Self {
+        let (resources, presented_by) = (OnceCell::new(), vec![0; info.images.len()]);
+        Self { id, info, resources, presented_by, needed_until: 0, unproven: false }
     }
 
     /// Stands for "no swapchain": before the first frame, and after a failed creation.
     pub fn none() -> Self {
-        let (info, handles, resources, presented_by) = Default::default();
-        Self { id: 0, info, handles, resources, presented_by, needed_until: 0, unproven: false }
+        Self::new(0, Swapchain::default())
     }
 
     fn destroy(self, driver: &mut impl Driver) {
         // First, as the caller's framebuffers refer to our views.
         drop(self.resources);
-        driver.destroy(&self.handles);
+        driver.destroy(&self.info);
     }
 }
 
@@ -48,12 +43,21 @@ pub struct Retirement<R> {
     pub retired: Vec<Generation<R>>,
     /// For each present fence, the generation whose present it still stands for.
     pub fences: Vec<Option<u64>>,
+    /// Each with the last frame that may use it, oldest first.
+    pub deferred: RefCell<VecDeque<(u64, Box<dyn Send>)>>,
+    /// The caller's resources could not be made, perhaps for want of the memory that is kept here.
+    pub starved: Cell<bool>,
 }
 
 impl<R> Retirement<R> {
     pub fn new(present_fences: bool) -> Self {
         let fences = vec![None; if present_fences { PRESENT_FENCES } else { 0 }];
-        Self { retired: Vec::new(), fences }
+        Self {
+            retired: Vec::new(),
+            fences,
+            deferred: RefCell::default(),
+            starved: Cell::new(false),
+        }
     }
 
     pub fn retire(&mut self, current: &mut Generation<R>) {
@@ -72,27 +76,31 @@ impl<R> Retirement<R> {
 
     /// Destroys what is known to be unused. Never blocks.
     pub fn collect(&mut self, driver: &mut impl Driver, finished: u64) -> VkResult<()> {
+        // These go first, as they may refer to a swapchain's views.
+        while self.deferred.get_mut().pop_front_if(|(frame, _)| *frame <= finished).is_some() {}
         for (fence, owner) in self.fences.iter_mut().enumerate().filter(|(_, it)| it.is_some()) {
-            match driver.wait_for_present(fence, Duration::ZERO) {
+            match driver.wait(Signal::Present(fence), 0) {
                 Ok(()) => *owner = None,
                 Err(vk::Result::TIMEOUT) => {}
                 Err(error) => return Err(error),
             }
         }
-        let unused = |old: &mut Generation<R>| {
+        let unused = |old: &Generation<R>| {
             old.needed_until <= finished && !old.unproven && !self.fences.contains(&Some(old.id))
         };
-        self.retired.extract_if(.., unused).for_each(|old| old.destroy(driver));
+        while let Some(index) = self.retired.iter().position(unused) {
+            self.retired.remove(index).destroy(driver);
+        }
         Ok(())
     }
 
-    /// The last resort: stalls, then destroys all that is retired.
+    /// The last resort: stalls, then destroys all that is retired or deferred.
     pub fn drain(&mut self, driver: &mut impl Driver) -> VkResult<()> {
         driver.wait_idle()?;
         // Older drivers leave presents out of an idle wait, so give the fences a moment too.
         for (fence, owner) in self.fences.iter().enumerate() {
             let retired = self.retired.iter().any(|old| Some(old.id) == *owner);
-            if retired && driver.wait_for_present(fence, TIMEOUT).is_err() {
+            if retired && driver.wait(Signal::Present(fence), TIMEOUT).is_err() {
                 break;
             }
         }
@@ -101,6 +109,7 @@ impl<R> Retirement<R> {
     }
 
     pub fn destroy_all(&mut self, driver: &mut impl Driver) {
+        self.deferred.get_mut().clear();
         self.retired.drain(..).for_each(|old| old.destroy(driver));
     }
 }

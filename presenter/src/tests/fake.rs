@@ -1,8 +1,9 @@
 //! A driver that is as unhelpful as the specification allows: work ends only when something has
 //! proved that it has. It notes each rule that is broken.
 
-use crate::Offers;
-use crate::driver::{Driver, Handles, PRESENT_FENCES, SLOTS, Work};
+use crate::driver::{Driver, Extras, FOREVER, PRESENT_FENCES, Signal, TIMEOUT, Work};
+use crate::setup::MAX_SLOTS;
+use crate::{Offers, Swapchain};
 use ash::prelude::VkResult;
 use ash::vk::{self, Handle};
 use std::cell::RefCell;
@@ -13,6 +14,10 @@ pub const OUT_OF_DATE: vk::Result = vk::Result::ERROR_OUT_OF_DATE_KHR;
 pub const NO_MEMORY: vk::Result = vk::Result::ERROR_OUT_OF_DEVICE_MEMORY;
 pub const EXCLUSIVE_LOST: vk::Result = vk::Result::ERROR_FULL_SCREEN_EXCLUSIVE_MODE_LOST_EXT;
 const SURFACE_LOST: vk::Result = vk::Result::ERROR_SURFACE_LOST_KHR;
+pub const HDR10: vk::SurfaceFormatKHR = vk::SurfaceFormatKHR {
+    format: vk::Format::A2B10G10R10_UNORM_PACK32,
+    color_space: vk::ColorSpaceKHR::HDR10_ST2084_EXT,
+};
 /// The last is FIFO_LATEST_READY, which needs a feature.
 pub const UNUSABLE_MODES: [vk::PresentModeKHR; 3] = [
     vk::PresentModeKHR::SHARED_DEMAND_REFRESH,
@@ -40,7 +45,6 @@ pub enum Platform {
 #[derive(Clone, Copy, Default)]
 struct Image {
     held: bool,
-    last_submit: u64,
     /// How many presents had been made up to its last accepted one.
     last_present: usize,
 }
@@ -49,11 +53,41 @@ struct Image {
 pub struct Chain {
     extent: vk::Extent2D,
     images: Vec<Image>,
-    last_submit: u64,
     retired: bool,
     pub destroyed: bool,
     pub out_of_date: bool,
     pub resources_alive: bool,
+}
+
+/// One successful acquire. They are numbered from 1.
+#[derive(Clone, Copy, Default)]
+pub struct Frame {
+    pub number: u64,
+    chain: usize,
+    image: usize,
+    slot: usize,
+    /// How many presents are over once its semaphore or fence has signalled.
+    proves: usize,
+}
+
+/// A submit that has not been seen to finish.
+struct Job {
+    number: u64,
+    frame: Frame,
+    waits_for_acquire: bool,
+    on_graphics_queue: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    prepared: bool,
+    /// The last acquire, and whether it had a fence.
+    acquire: Option<(Frame, bool)>,
+    /// No submit has waited on the acquire semaphore since.
+    signalled: bool,
+    acquire_seen: bool,
+    /// The job that will signal its fence.
+    job: Option<u64>,
 }
 
 #[derive(Default)]
@@ -78,20 +112,24 @@ pub struct World {
     pub creation_fails: bool,
     pub stuck_fences: bool,
     pub device_lost: bool,
+    pub surface_lost: bool,
+    /// Work ends only for a wait without a timeout.
+    pub gpu_busy: bool,
     pub chains: Vec<Chain>,
     pub idle_waits: usize,
     pub broken_rules: Vec<&'static str>,
-    /// For each submit, how many presents its end proves to be over.
-    submits: Vec<usize>,
-    finished: u64,
+    pub frame: Frame,
+    /// How many values have been deferred, and how many of them dropped.
+    pub deferred: (usize, usize),
+    /// The last frame that could use a value which has been dropped.
+    pub freed_through: u64,
+    jobs: Vec<Job>,
+    submits: u64,
     /// The chain of each present, and whether it is over.
     presents: Vec<(usize, bool)>,
     /// The present of each fence, and whether it has been seen to signal.
     fences: [Option<(usize, bool)>; PRESENT_FENCES],
-    /// The submit that will signal each slot's fence.
-    slot_submit: [Option<u64>; SLOTS],
-    /// The chain and image whose acquire has signalled each slot's semaphore.
-    slot_acquired: [Option<(usize, usize)>; SLOTS],
+    slots: [Slot; MAX_SLOTS],
 }
 
 impl World {
@@ -110,21 +148,47 @@ impl World {
         self.memory.is_some_and(|memory| self.alive() + resources >= memory)
     }
 
-    pub fn gpu_done_with(&self, chain: usize) -> bool {
-        self.device_lost || self.chains[chain].last_submit <= self.finished
+    /// Whether no job, and no acquire that nothing waits on, is left of the frames in question.
+    pub fn is_done(&self, in_question: impl Fn(&Frame) -> bool) -> bool {
+        let loose = self.slots.iter().filter(|slot| slot.signalled && !slot.acquire_seen);
+        let acquires = loose.filter_map(|slot| Some(slot.acquire?.0));
+        let mut frames = self.jobs.iter().map(|job| job.frame).chain(acquires);
+        self.device_lost || !frames.any(|frame| in_question(&frame))
     }
 
-    pub fn image_is_free(&self, chain: usize, image: u32) -> bool {
-        self.chains[chain].images[image as usize].last_submit <= self.finished
+    pub fn gpu_done_with(&self, chain: usize) -> bool {
+        self.is_done(|frame| frame.chain == chain)
+    }
+
+    /// Whether the frames before the newest are done with its image and its slot.
+    pub fn frame_is_free(&self) -> bool {
+        let Frame { number, chain, image, slot, .. } = self.frame;
+        let shares = |it: &Frame| (it.chain, it.image) == (chain, image) || it.slot == slot;
+        self.is_done(|it| it.number < number && shares(it))
+    }
+
+    /// Counts the newest frame too.
+    pub fn frames_in_flight(&self) -> usize {
+        let mut frames: Vec<_> = self.jobs.iter().map(|job| job.frame.number).collect();
+        frames.push(self.frame.number);
+        frames.dedup();
+        frames.len()
     }
 
     pub fn is_quiet(&self) -> bool {
-        let drained = self.finished == self.submits.len() as u64;
-        self.device_lost || drained && self.presents.iter().all(|&(_, over)| over)
+        self.is_done(|_| true) && (self.device_lost || self.presents.iter().all(|&(_, over)| over))
     }
 
-    pub fn has_unused_signal(&self) -> bool {
-        !self.device_lost && self.slot_acquired.iter().any(Option::is_some)
+    /// Submits work for the newest frame.
+    pub fn run(&mut self, waits_for_acquire: bool, on_graphics_queue: bool) {
+        let frame = self.frame;
+        if waits_for_acquire {
+            let signalled = std::mem::take(&mut self.slots[frame.slot].signalled);
+            self.require(signalled, "a submit waits only for a signal that is coming");
+        }
+        self.require(frame.number > self.freed_through, "no use of a dropped value");
+        self.submits += 1;
+        self.jobs.push(Job { number: self.submits, frame, waits_for_acquire, on_graphics_queue });
     }
 
     fn maybe_fail(&mut self, results: &[vk::Result]) -> VkResult<()> {
@@ -135,10 +199,33 @@ impl World {
         self.rng.choice(results).filter(|_| fails).map_or(Ok(()), |&result| Err(result))
     }
 
-    fn finish(&mut self, submit: u64) {
-        self.finished = self.finished.max(submit);
-        let over = self.submits[..submit as usize].iter().copied().max().unwrap_or(0);
-        self.presents[..over].iter_mut().for_each(|present| present.1 = true);
+    fn finish(&mut self, ends: impl Fn(&Job) -> bool) {
+        let ended = self.jobs.extract_if(.., |job| ends(job)).filter(|job| job.waits_for_acquire);
+        let over = ended.map(|job| job.frame.proves).max().unwrap_or(0);
+        self.end_presents(over);
+    }
+
+    fn end_presents(&mut self, count: usize) {
+        self.presents[..count].iter_mut().for_each(|present| present.1 = true);
+    }
+
+    fn wait_for_present(&mut self, fence: usize, nanos: u64) -> VkResult<()> {
+        self.require(nanos <= TIMEOUT, "no long wait for a present fence");
+        self.require(self.fences[fence].is_some(), "no wait for a fence never presented");
+        self.maybe_fail(&[])?;
+        if self.stuck_fences || self.rng.u8(..3) == 0 {
+            return Err(vk::Result::TIMEOUT);
+        }
+        if let Some((present, seen)) = &mut self.fences[fence] {
+            (self.presents[*present].1, *seen) = (true, true);
+        }
+        Ok(())
+    }
+
+    fn slot_is_idle(&self, slot: usize) -> bool {
+        let Slot { acquire, acquire_seen, .. } = self.slots[slot];
+        self.is_done(|frame| frame.slot == slot)
+            && acquire.is_none_or(|(_, fenced)| !fenced || acquire_seen)
     }
 
     fn verdict(&mut self, chain: usize, call: Call) -> VkResult<bool> {
@@ -147,6 +234,9 @@ impl World {
         }
         let mismatch = self.chains[chain].extent != self.true_size.unwrap_or(self.size)
             && !self.silent.contains(&call);
+        if self.surface_lost {
+            return Err(SURFACE_LOST);
+        }
         if self.chains[chain].out_of_date || mismatch && self.platform == Platform::Windows {
             return Err(OUT_OF_DATE);
         }
@@ -165,8 +255,17 @@ impl Driver for Fake {
         self.1 + self.0.borrow().elapsed
     }
 
+    fn forget_surface(&mut self) {
+        let world = &mut *self.0.borrow_mut();
+        world.require(world.alive() == 0, "swapchains go before their surface");
+        world.surface_lost = true;
+    }
+
     fn capabilities(&mut self) -> VkResult<vk::SurfaceCapabilitiesKHR> {
         let world = &mut *self.0.borrow_mut();
+        if world.surface_lost {
+            return Err(SURFACE_LOST);
+        }
         world.maybe_fail(&[NO_MEMORY, SURFACE_LOST])?;
         let square = |side| vk::Extent2D { width: side, height: side };
         let [current_extent, min_image_extent, max_image_extent] = match world.platform {
@@ -178,21 +277,22 @@ impl Driver for Fake {
             min_image_extent,
             max_image_extent,
             supported_transforms: vk::SurfaceTransformFlagsKHR::IDENTITY,
-            supported_usage_flags: vk::ImageUsageFlags::COLOR_ATTACHMENT,
+            supported_usage_flags: vk::ImageUsageFlags::COLOR_ATTACHMENT
+                | vk::ImageUsageFlags::SAMPLED,
             ..Default::default()
         })
     }
 
     fn offers(&mut self, _: vk::ImageUsageFlags, into: &mut Offers) -> VkResult<()> {
         use vk::PresentModeKHR as Mode;
-        into.formats = vec![vk::SurfaceFormatKHR::default().format(self.0.borrow().format)];
+        into.formats = vec![HDR10, vk::SurfaceFormatKHR::default().format(self.0.borrow().format)];
         into.present_modes =
             [Mode::FIFO, Mode::MAILBOX].into_iter().chain(UNUSABLE_MODES).collect();
         into.capabilities = self.capabilities()?;
         Ok(())
     }
 
-    fn create(&mut self, info: vk::SwapchainCreateInfoKHR, into: &mut Handles) -> VkResult<()> {
+    fn create(&mut self, info: vk::SwapchainCreateInfoKHR, into: &mut Swapchain) -> VkResult<()> {
         let world = &mut *self.0.borrow_mut();
         let extent = info.image_extent;
         world.require(extent.width > 0 && extent.height > 0, "no creation at zero size");
@@ -207,24 +307,25 @@ impl Driver for Fake {
             return Err(NO_MEMORY);
         }
         world.maybe_fail(&[NO_MEMORY, SURFACE_LOST, vk::Result::ERROR_INITIALIZATION_FAILED])?;
-        let count = world.image_count as usize;
+        let spare = if info.present_mode == vk::PresentModeKHR::MAILBOX { 2 } else { 0 };
+        let count = (world.image_count + spare).max(info.min_image_count) as usize;
         world.chains.push(Chain {
             extent,
             images: vec![Image::default(); count],
             ..Chain::default()
         });
-        into.swapchain = vk::SwapchainKHR::from_raw(world.chains.len() as u64);
+        into.handle = vk::SwapchainKHR::from_raw(world.chains.len() as u64);
         world.maybe_fail(&[NO_MEMORY])?;
         into.images = vec![vk::Image::null(); count];
         into.drawn = (0..count as u64).map(vk::Semaphore::from_raw).collect();
         Ok(())
     }
 
-    fn destroy(&mut self, handles: &Handles) {
-        if handles.swapchain.is_null() {
+    fn destroy(&mut self, old: &Swapchain) {
+        if old.handle.is_null() {
             return;
         }
-        let (world, chain) = (&mut *self.0.borrow_mut(), chain_of(handles.swapchain));
+        let (world, chain) = (&mut *self.0.borrow_mut(), chain_of(old.handle));
         world.require(world.gpu_done_with(chain), "no destruction under a submit");
         let presenting = world.presents.contains(&(chain, false));
         world.require(!presenting || world.device_lost, "no destruction under a present");
@@ -233,11 +334,19 @@ impl Driver for Fake {
         world.chains[chain].destroyed = true;
     }
 
-    fn acquire(&mut self, from: &Handles, slot: usize) -> VkResult<(u32, bool)> {
-        let (world, chain) = (&mut *self.0.borrow_mut(), chain_of(from.swapchain));
+    fn prepare(&mut self, slot: usize) -> VkResult<()> {
+        let world = &mut *self.0.borrow_mut();
+        world.require(world.slot_is_idle(slot), "no semaphore is destroyed in use");
+        world.maybe_fail(&[NO_MEMORY])?;
+        world.slots[slot] = Slot { prepared: true, ..Slot::default() };
+        Ok(())
+    }
+
+    fn acquire(&mut self, from: &Swapchain, slot: usize, fenced: bool) -> VkResult<(u32, bool)> {
+        let (world, chain) = (&mut *self.0.borrow_mut(), chain_of(from.handle));
         world.require(!world.chains[chain].retired, "no acquire from a retired swapchain");
-        let waited = world.slot_submit[slot].is_none_or(|submit| submit <= world.finished);
-        world.require(waited && world.slot_acquired[slot].is_none(), "the semaphore is free");
+        let Slot { prepared, signalled, .. } = world.slots[slot];
+        world.require(prepared && !signalled && world.slot_is_idle(slot), "the semaphore is free");
         let holding = world.chains[chain].images.iter().any(|image| image.held);
         world.require(!holding, "no image is kept, as the supply would run dry");
         world.maybe_fail(&[
@@ -250,34 +359,29 @@ impl Driver for Fake {
         let suboptimal = world.verdict(chain, Call::Acquire)?;
         let image = world.rng.usize(..from.images.len());
         world.chains[chain].images[image].held = true;
-        world.slot_acquired[slot] = Some((chain, image));
+        let (number, proves) =
+            (world.frame.number + 1, world.chains[chain].images[image].last_present);
+        world.frame = Frame { number, chain, image, slot, proves };
+        let acquire = Some((world.frame, fenced));
+        world.slots[slot] = Slot { prepared, acquire, signalled: true, ..Slot::default() };
         Ok((image as u32, suboptimal))
     }
 
-    fn begin(&mut self, _: usize) -> VkResult<vk::CommandBuffer> {
-        Ok(vk::CommandBuffer::null())
-    }
-
-    fn submit(&mut self, slot: usize, work: Option<Work>) -> VkResult<()> {
+    fn submit(&mut self, slot: usize, work: Work) -> VkResult<()> {
         let world = &mut *self.0.borrow_mut();
-        world.slot_submit[slot] = None;
+        world.require(slot == world.frame.slot, "a frame keeps to its slot");
         world.maybe_fail(&[NO_MEMORY])?;
-        let Some((chain, image)) = world.slot_acquired[slot].take() else {
-            world.require(false, "a submit waits only for a signal that is coming");
-            return Ok(());
-        };
-        let own_semaphore = work.is_none_or(|(_, drawn)| drawn.as_raw() == image as u64);
-        world.require(own_semaphore, "each image has its own semaphore");
-        let chain = &mut world.chains[chain];
-        world.submits.push(chain.images[image].last_present);
-        chain.last_submit = world.submits.len() as u64;
-        chain.images[image].last_submit = chain.last_submit;
-        world.slot_submit[slot] = Some(chain.last_submit);
+        if let Work::Draw(_, drawn) = work {
+            let own_semaphore = drawn.as_raw() == world.frame.image as u64;
+            world.require(own_semaphore, "each image has its own semaphore");
+        }
+        world.run(!matches!(work, Work::Nothing), true);
+        world.slots[slot].job = Some(world.submits);
         Ok(())
     }
 
-    fn present(&mut self, to: &Handles, image: u32, fence: Option<usize>) -> VkResult<bool> {
-        let (world, chain) = (&mut *self.0.borrow_mut(), chain_of(to.swapchain));
+    fn present(&mut self, to: &Swapchain, image: u32, (fence, _): Extras) -> VkResult<bool> {
+        let (world, chain) = (&mut *self.0.borrow_mut(), chain_of(to.handle));
         world.maybe_fail(&[NO_MEMORY])?;
         if let Some(fence) = fence {
             let previous = world.fences[fence].replace((world.presents.len(), false));
@@ -291,24 +395,29 @@ impl Driver for Fake {
         Ok(suboptimal)
     }
 
-    fn wait_for_slot(&mut self, slot: usize, timeout: Duration) -> VkResult<()> {
+    fn wait(&mut self, signal: Signal, nanos: u64) -> VkResult<()> {
         let world = &mut *self.0.borrow_mut();
-        world.maybe_fail(if timeout == Duration::MAX { &[] } else { &[vk::Result::TIMEOUT] })?;
-        world.require(world.slot_submit[slot].is_some(), "no wait for a fence never submitted");
-        world.finish(world.slot_submit[slot].unwrap_or(0));
-        Ok(())
-    }
-
-    fn wait_for_present(&mut self, fence: usize, timeout: Duration) -> VkResult<()> {
-        let world = &mut *self.0.borrow_mut();
-        world.require(timeout <= Duration::from_secs(1), "no long wait for a present fence");
-        world.require(world.fences[fence].is_some(), "no wait for a fence never presented");
-        world.maybe_fail(&[])?;
-        if world.stuck_fences || world.rng.u8(..3) == 0 {
-            return Err(vk::Result::TIMEOUT);
+        if !matches!(signal, Signal::Present(_)) {
+            world.maybe_fail(if nanos == FOREVER { &[] } else { &[vk::Result::TIMEOUT] })?;
+            if world.gpu_busy && nanos != FOREVER {
+                return Err(vk::Result::TIMEOUT);
+            }
         }
-        if let Some((present, seen)) = &mut world.fences[fence] {
-            (world.presents[*present].1, *seen) = (true, true);
+        match signal {
+            Signal::Present(fence) => return world.wait_for_present(fence, nanos),
+            Signal::Submit(slot) => {
+                let last = world.slots[slot].job;
+                world.require(last.is_some(), "no wait for a fence never submitted");
+                world.finish(|job| job.on_graphics_queue && Some(job.number) <= last);
+            }
+            Signal::Acquire(slot) => {
+                let (frame, fenced) = world.slots[slot].acquire.unwrap_or_default();
+                world.require(fenced, "no wait for a fence that no acquire was given");
+                world.slots[slot].acquire_seen = true;
+                world.end_presents(frame.proves);
+            }
+            // The program signals a frame's number, which says nothing of earlier frames.
+            Signal::Timeline(_, frame) => world.finish(|job| job.frame.number == frame),
         }
         Ok(())
     }
@@ -317,8 +426,8 @@ impl Driver for Fake {
         let world = &mut *self.0.borrow_mut();
         world.maybe_fail(&[])?;
         world.idle_waits += 1;
-        world.finished = world.submits.len() as u64;
-        world.presents.iter_mut().for_each(|present| present.1 = true);
+        world.finish(|job| job.on_graphics_queue);
+        world.end_presents(world.presents.len());
         Ok(())
     }
 }

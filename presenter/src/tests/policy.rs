@@ -3,12 +3,6 @@
 use super::*;
 use std::time::Duration;
 
-fn running(platform: Platform, present_fences: bool) -> Program {
-    let mut program = Program::new(1, platform, present_fences);
-    program.draw_frames(10);
-    program
-}
-
 #[test]
 fn a_resize_is_one_rebuild_and_no_idle_wait() {
     for present_fences in [false, true] {

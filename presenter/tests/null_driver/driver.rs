@@ -1,17 +1,28 @@
-//! The public interface, down to the Vulkan calls, on a driver that does nothing but count. A
-//! real one would mix its own allocations with ours, and cannot be made to fail at a chosen call.
+//! A driver that does nothing but count, and note how it was called.
 
 use ash::vk::{self, Handle};
-use ash_presenter::{Acquired, Config, Context, Error, Presenter, Queue};
+use ash_presenter::{Context, Queue};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ffi::{CStr, c_char, c_void};
 
 thread_local! {
-    static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
-    static LIVE_OBJECTS: Cell<isize> = const { Cell::new(0) };
+    pub static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+    pub static LIVE_OBJECTS: Cell<isize> = const { Cell::new(0) };
     /// The creation that counts this down to zero fails.
-    static CREATIONS_LEFT: Cell<isize> = const { Cell::new(-1) };
+    pub static CREATIONS_LEFT: Cell<isize> = const { Cell::new(-1) };
+    /// The queue whose lock is held.
+    pub static LOCKED: Cell<Option<vk::Queue>> = const { Cell::new(None) };
+    /// How often a queue was used without its lock, and with it.
+    pub static QUEUE_USES: Cell<[usize; 2]> = const { Cell::new([0; 2]) };
+    /// Acquires, host waits and swapchain creations that were made with a lock held.
+    pub static BLOCKED_WITH_LOCK: Cell<usize> = const { Cell::new(0) };
+    /// The first structs that were chained to the last swapchain creation or present.
+    pub static CHAIN: Cell<[Option<vk::StructureType>; 3]> = const { Cell::new([None; 3]) };
+    pub static AWAITED_VALUE: Cell<u64> = const { Cell::new(0) };
+    /// All command buffers have one handle, so this is only right with one frame in flight.
+    static RECORDING: Cell<bool> = const { Cell::new(false) };
+    pub static BEGUN_TWICE: Cell<bool> = const { Cell::new(false) };
 }
 
 struct Counting;
@@ -66,6 +77,35 @@ extern "system" fn destroy(_: Ptr, handle: u64, _: Ptr) {
     LIVE_OBJECTS.set(LIVE_OBJECTS.get() - isize::from(handle != 0));
 }
 
+extern "system" fn create_swapchain(_: Ptr, info: Ptr, none: Ptr, handle: *mut u64) -> vk::Result {
+    note_chain(info);
+    may_block();
+    create(none, info, none, handle)
+}
+
+fn use_queue(queue: vk::Queue) {
+    let mut uses = QUEUE_USES.get();
+    uses[usize::from(LOCKED.get() == Some(queue))] += 1;
+    QUEUE_USES.set(uses);
+}
+
+fn may_block() {
+    BLOCKED_WITH_LOCK.set(BLOCKED_WITH_LOCK.get() + usize::from(LOCKED.get().is_some()));
+}
+
+fn note_chain(info: Ptr) {
+    // SAFETY: every Vulkan struct starts like this one.
+    let read = |it: *const vk::BaseInStructure<'static>| unsafe { it.as_ref() };
+    let mut chain = std::iter::successors(read(info.cast()), |it| read(it.p_next)).skip(1);
+    CHAIN.set(std::array::from_fn(|_| chain.next().map(|it| it.s_type)));
+}
+
+fn note_timeline_wait(info: &vk::SemaphoreWaitInfo) {
+    may_block();
+    // SAFETY: a wait has at least one value.
+    AWAITED_VALUE.set(unsafe { *info.p_values });
+}
+
 fn capabilities() -> vk::SurfaceCapabilitiesKHR {
     vk::SurfaceCapabilitiesKHR::default()
         .current_extent(vk::Extent2D { width: u32::MAX, height: u32::MAX })
@@ -118,14 +158,27 @@ extern "system" fn look_up(_: vk::Instance, name: *const c_char) -> vk::PFN_vkVo
         }
         "AllocateCommandBuffers" => command!(|_: Ptr, _: Ptr, out: *mut usize| put(out, 1)),
         "AcquireNextImageKHR" => {
-            command!(|_: Ptr, _: u64, _: u64, _: u64, _: u64, out: *mut u32| put(out, 0))
+            command!(|_: Ptr, _: u64, _: u64, _: u64, _: u64, out: *mut u32| (
+                may_block(),
+                put(out, 0)
+            ))
         }
-        "QueueWaitIdle" | "EndCommandBuffer" => command!(|_: Ptr| {}),
-        "BeginCommandBuffer" | "QueuePresentKHR" => command!(|_: Ptr, _: Ptr| {}),
-        "ResetCommandBuffer" => command!(|_: Ptr, _: u32| {}),
+        "BeginCommandBuffer" => {
+            command!(|_: Ptr, _: Ptr| BEGUN_TWICE.set(RECORDING.replace(true) | BEGUN_TWICE.get()))
+        }
+        "EndCommandBuffer" => command!(|_: Ptr| RECORDING.set(false)),
+        "ResetCommandBuffer" => command!(|_: Ptr, _: u32| RECORDING.set(false)),
         "ResetFences" => command!(|_: Ptr, _: u32, _: Ptr| {}),
-        "QueueSubmit" => command!(|_: Ptr, _: u32, _: Ptr, _: u64| {}),
-        "WaitForFences" => command!(|_: Ptr, _: u32, _: Ptr, _: u32, _: u64| {}),
+        "QueueWaitIdle" => command!(|queue: vk::Queue| use_queue(queue)),
+        "QueueSubmit" => command!(|queue: vk::Queue, _: u32, _: Ptr, _: u64| use_queue(queue)),
+        "QueuePresentKHR" => {
+            command!(|queue: vk::Queue, info: Ptr| (use_queue(queue), note_chain(info)))
+        }
+        "WaitForFences" => command!(|_: Ptr, _: u32, _: Ptr, _: u32, _: u64| may_block()),
+        "WaitSemaphores" => {
+            command!(|_: Ptr, info: &vk::SemaphoreWaitInfo, _: u64| note_timeline_wait(info))
+        }
+        "CreateSwapchainKHR" => create_swapchain as Ptr,
         other if other.starts_with("Create") => create as Ptr,
         other if other.starts_with("Destroy") => destroy as Ptr,
         _ => return None,
@@ -134,89 +187,15 @@ extern "system" fn look_up(_: vk::Instance, name: *const c_char) -> vk::PFN_vkVo
     unsafe { std::mem::transmute::<Ptr, vk::PFN_vkVoidFunction>(function) }
 }
 
-fn presenter(family: u32, present_fences: bool) -> Result<Presenter, Error> {
-    configured(family, present_fences, Config::default())
-}
-
-fn configured(family: u32, present_fences: bool, config: Config) -> Result<Presenter, Error> {
+/// Calls `then` with a context whose one queue is of this family. Only family 0 can present.
+pub fn with_context<T>(family: u32, then: impl FnOnce(Context) -> T) -> T {
     // SAFETY: this driver accepts any handle, and `look_up` has the parameters of the real one.
-    unsafe {
+    let (entry, instance, device) = unsafe {
         let functions = ash::StaticFn { get_instance_proc_addr: look_up };
         let instance = ash::Instance::load(&functions, vk::Instance::from_raw(1));
         let device = ash::Device::load(instance.fp_v1_0(), vk::Device::from_raw(1));
-        let entry = ash::Entry::from_static_fn(functions);
-        let queue = Queue { family, handle: vk::Queue::null() };
-        let mut context =
-            Context::new(&entry, &instance, vk::PhysicalDevice::null(), &device, queue);
-        context.present_fences = present_fences;
-        Presenter::new(&context, vk::SurfaceKHR::null(), config)
-    }
-}
-
-/// Returns the present mode of the frame, if there was one.
-fn draw(presenter: &mut Presenter, width: u32) -> Result<Option<vk::PresentModeKHR>, Error> {
-    let Acquired::Frame(frame) = presenter.acquire(width, 10)? else { return Ok(None) };
-    let mode = frame.swapchain().present_mode;
-    frame.resources(|_| Ok::<(), Error>(()))?;
-    // SAFETY: this driver accepts any handle.
-    unsafe { frame.submit_with(&[vk::CommandBuffer::null()]) }?.present()?;
-    Ok(Some(mode))
-}
-
-#[test]
-fn steady_frames_do_not_allocate() {
-    for present_fences in [false, true] {
-        let mut presenter = presenter(0, present_fences).unwrap();
-        let mut allocations_in = |frames, width| {
-            let before = ALLOCATIONS.get();
-            (0..frames).for_each(|_| assert!(draw(&mut presenter, width).unwrap().is_some()));
-            ALLOCATIONS.get() - before
-        };
-        for width in [10, 20, 500] {
-            assert!(allocations_in(1, width) > 0, "a rebuild allocates, so it should be counted");
-            assert_eq!(allocations_in(1000, width), 0);
-        }
-    }
-}
-
-#[test]
-fn a_failure_at_any_creation_leaks_nothing() {
-    for failing in 0.. {
-        CREATIONS_LEFT.set(failing);
-        let drawn = presenter(0, true).and_then(|mut presenter| draw(&mut presenter, 10));
-        assert_eq!(LIVE_OBJECTS.get(), 0, "after creation {failing} failed");
-        if let Ok(Some(_)) = drawn {
-            assert!(CREATIONS_LEFT.get() == 0 && failing > 0, "a failure went unnoticed");
-            break;
-        }
-    }
-}
-
-#[test]
-fn the_present_mode_changes_while_running() {
-    let mut presenter = presenter(0, false).unwrap();
-    assert_eq!(draw(&mut presenter, 10), Ok(Some(vk::PresentModeKHR::FIFO)));
-    presenter.set_present_mode(vk::PresentModeKHR::MAILBOX);
-    assert_eq!(draw(&mut presenter, 10), Ok(Some(vk::PresentModeKHR::MAILBOX)));
-}
-
-#[test]
-fn a_usage_that_the_surface_lists_but_no_format_has_is_refused() {
-    let draw_with = |usage| {
-        let mut config = Config::default();
-        config.extra_usage = usage;
-        draw(&mut configured(0, false, config)?, 10)
+        (ash::Entry::from_static_fn(functions), instance, device)
     };
-    assert!(matches!(draw_with(vk::ImageUsageFlags::TRANSFER_DST), Ok(Some(_))));
-    assert!(matches!(draw_with(vk::ImageUsageFlags::STORAGE), Err(Error::Unsupported(_))));
+    let queue = Queue { family, handle: vk::Queue::null() };
+    then(Context::new(&entry, &instance, vk::PhysicalDevice::null(), &device, queue))
 }
-
-#[test]
-fn a_queue_that_cannot_present_is_refused() {
-    assert!(matches!(presenter(1, false), Err(Error::Unsupported(_))));
-}
-
-const _: fn() = || {
-    fn must_be_send<T: Send>() {}
-    must_be_send::<Presenter>();
-};
