@@ -1,4 +1,5 @@
-//! A resizable window in one colour. It needs only ash, ash-window, winit and ash-presenter.
+//! A resizable window in one colour. It needs only ash, ash-window, winit and ash-presenter,
+//! and on macOS raw-window-metal.
 
 use ash::{khr, vk};
 use ash_presenter::{Acquired, Config, Context, Presented, Presenter, Queue};
@@ -10,6 +11,9 @@ use winit::raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 use winit::window::{Window, WindowId};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+const TEAL: [f32; 4] = [0.0, 0.2, 0.3, 1.0];
+const TEAL_ENCODED: [f32; 4] = [0.0, 0.4845, 0.5838, 1.0];
 
 struct Graphics {
     // Fields drop in order: the presenter, then what it borrows, then the window.
@@ -48,8 +52,10 @@ impl Graphics {
             Acquired::Skipped(why) => return Ok(Some(why.retry_after())),
         };
         let image = frame.swapchain().images[frame.image_index()];
+        // An sRGB format encodes the colour as it is stored. For a UNORM one, that is our job.
+        let teal = if frame.swapchain().needs_srgb_encoding() { TEAL_ENCODED } else { TEAL };
         // SAFETY: the command buffer is recording, and the image is ours until it is presented.
-        unsafe { clear(&self.vulkan.device, frame.commands(), image) };
+        unsafe { clear(&self.vulkan.device, frame.commands(), image, teal) };
         let submitted = frame.submit()?;
         self.window.pre_present_notify();
         if submitted.present()? == Presented::Rejected {
@@ -63,7 +69,12 @@ impl Graphics {
 }
 
 /// Your drawing goes here.
-unsafe fn clear(device: &ash::Device, commands: vk::CommandBuffer, image: vk::Image) {
+unsafe fn clear(
+    device: &ash::Device,
+    commands: vk::CommandBuffer,
+    image: vk::Image,
+    rgba: [f32; 4],
+) {
     use vk::{AccessFlags as Access, ImageLayout as Layout};
     let color = vk::ImageSubresourceRange::default().aspect_mask(vk::ImageAspectFlags::COLOR);
     let whole = color.level_count(1).layer_count(1);
@@ -77,11 +88,11 @@ unsafe fn clear(device: &ash::Device, commands: vk::CommandBuffer, image: vk::Im
     let after =
         barrier.old_layout(layout).src_access_mask(write).new_layout(Layout::PRESENT_SRC_KHR);
     let (all, flags) = (vk::PipelineStageFlags::ALL_COMMANDS, vk::DependencyFlags::empty());
-    let teal = vk::ClearColorValue { float32: [0.0, 0.2, 0.3, 1.0] };
+    let value = vk::ClearColorValue { float32: rgba };
     // SAFETY: the caller vouches for the command buffer and the image.
     unsafe {
         device.cmd_pipeline_barrier(commands, all, all, flags, &[], &[], &[before]);
-        device.cmd_clear_color_image(commands, image, layout, &teal, &[whole]);
+        device.cmd_clear_color_image(commands, image, layout, &value, &[whole]);
         device.cmd_pipeline_barrier(commands, all, all, flags, &[], &[], &[after]);
     }
 }
@@ -103,20 +114,28 @@ impl Vulkan {
         let (display, window) =
             (window.display_handle()?.as_raw(), window.window_handle()?.as_raw());
         let mut extensions = ash_window::enumerate_required_extensions(display)?.to_vec();
-        let mut device_extensions = vec![khr::swapchain::NAME.as_ptr()];
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_1);
         let mut info = vk::InstanceCreateInfo::default().application_info(&application);
         if cfg!(target_os = "macos") {
             info.flags = vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR;
             extensions.push(khr::portability_enumeration::NAME.as_ptr());
-            device_extensions.push(khr::portability_subset::NAME.as_ptr());
         }
         // SAFETY: each call takes what an earlier one made, and the caller keeps the window.
         unsafe {
             let entry = ash::Entry::load()?;
             let instance =
                 entry.create_instance(&info.enabled_extension_names(&extensions), None)?;
-            let surface = ash_window::create_surface(&entry, &instance, display, window, None)?;
+            let surface = match window {
+                // ash-window's layer keeps its first scale. This one follows the window's display.
+                #[cfg(target_os = "macos")]
+                winit::raw_window_handle::RawWindowHandle::AppKit(window) => {
+                    let layer = raw_window_metal::Layer::from_ns_view(window.ns_view);
+                    let info = vk::MetalSurfaceCreateInfoEXT::default();
+                    ash::ext::metal_surface::Instance::new(&entry, &instance)
+                        .create_metal_surface(&info.layer(layer.as_ptr().as_ptr()), None)?
+                }
+                window => ash_window::create_surface(&entry, &instance, display, window, None)?,
+            };
             let gpu = *instance.enumerate_physical_devices()?.first().ok_or("no Vulkan GPU")?;
             let families = instance.get_physical_device_queue_family_properties(gpu);
             let draws =
@@ -131,6 +150,13 @@ impl Vulkan {
             let queue = vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0]);
             let mut queues = Vec::from([draws, presents].map(|it| queue.queue_family_index(it)));
             queues.dedup_by_key(|it| it.queue_family_index);
+            let mut device_extensions = vec![khr::swapchain::NAME.as_ptr()];
+            // A device that lists this one must have it enabled, and no other device may.
+            let subset = khr::portability_subset::NAME;
+            let offered = instance.enumerate_device_extension_properties(gpu)?;
+            if offered.iter().any(|it| it.extension_name_as_c_str() == Ok(subset)) {
+                device_extensions.push(subset.as_ptr());
+            }
             let info = vk::DeviceCreateInfo::default()
                 .queue_create_infos(&queues)
                 .enabled_extension_names(&device_extensions);

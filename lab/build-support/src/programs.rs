@@ -40,7 +40,8 @@ pub fn all() -> Result<Vec<(String, Kind)>> {
         for entry in fs::read_dir(root().join(folder)).context(folder)? {
             names.extend(entry?.path().file_stem().map(|stem| stem.to_string_lossy().into_owned()));
         }
-        names.retain(|name| name != "Cargo" && !name.starts_with('.'));
+        // `setup` is what the examples share.
+        names.retain(|name| !["Cargo", "setup"].contains(&name.as_str()) && !name.starts_with('.'));
         names.sort_by_key(|name| (name.len(), name.clone()));
         all.extend(names.into_iter().map(|name| (name, kind)));
     }
