@@ -116,8 +116,10 @@ fn translate(event: &SdlEvent) -> Option<Event> {
 fn wake() {
     let mut event = sys::SDL_Event { padding: [0; 56] };
     event.type_ = sys::SDL_EventType::SDL_USEREVENT as u32;
-    // SAFETY: any thread may push, and SDL copies the event.
-    unsafe { sys::SDL_PushEvent(&mut event) };
+    // SDL_PushEvent would wait for the lock that SDL holds while it runs the event watch, and the
+    // watch may be waiting for this thread.
+    // SAFETY: any thread may add to the queue, and SDL copies the one event.
+    unsafe { sys::SDL_PeepEvents(&mut event, 1, sys::SDL_eventaction::SDL_ADDEVENT, 0, 0) };
 }
 
 struct SdlWindow {
@@ -166,5 +168,32 @@ impl Window for SdlWindow {
 
     fn remote(&self) -> Arc<dyn Remote> {
         self.remote.clone()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+    use std::thread;
+    use std::time::Duration;
+
+    #[test]
+    fn another_thread_can_wake_the_loop_while_the_watch_waits_for_it() {
+        let sdl = sdl2::init().unwrap();
+        let (events, mut pump) = (sdl.event().unwrap(), sdl.event_pump().unwrap());
+        let (verdict, verdicts) = mpsc::channel();
+        let _watch = events.add_event_watch(move |event| {
+            if let sdl2::event::Event::Quit { .. } = event {
+                let (woke, waking) = mpsc::channel();
+                thread::spawn(move || {
+                    super::wake();
+                    woke.send(())
+                });
+                verdict.send(waking.recv_timeout(Duration::from_secs(30))).unwrap();
+            }
+        });
+        events.push_event(sdl2::event::Event::Quit { timestamp: 0 }).unwrap();
+        assert_eq!(verdicts.try_recv(), Ok(Ok(())), "waking waits for the watch to return");
+        assert!(pump.poll_iter().any(|event| event.is_user_event()));
     }
 }
