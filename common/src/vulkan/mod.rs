@@ -3,6 +3,8 @@
 mod choice;
 mod gpu;
 mod instance;
+#[cfg(target_os = "macos")]
+mod metal;
 mod owned;
 mod surface;
 mod validation;

@@ -6,13 +6,19 @@ use anyhow::{Context, Result};
 use ash::prelude::VkResult;
 use ash::vk;
 
+#[cfg(target_os = "macos")]
+use super::metal::MetalLayer;
 use crate::window::Window;
 use crate::{Gpu, Instance};
+
+const CANNOT_CREATE: &str = "cannot create a surface";
 
 /// A `VkSurfaceKHR`. No query is cached, because any answer can change while the program runs.
 pub struct Surface {
     raw: vk::SurfaceKHR,
     instance: Arc<Instance>,
+    #[cfg(target_os = "macos")]
+    _layer: Option<MetalLayer>,
 }
 
 impl Surface {
@@ -23,10 +29,23 @@ impl Surface {
     /// The surface must be dropped before the window.
     pub unsafe fn new(instance: &Arc<Instance>, window: &dyn Window) -> Result<Self> {
         let (display, window) = window.handles()?;
+        #[cfg(target_os = "macos")]
+        if let raw_window_handle::RawWindowHandle::AppKit(window) = window {
+            // SAFETY: the handle is from an open window.
+            let layer = unsafe { MetalLayer::new(window) };
+            // SAFETY: `drop` destroys the surface, and the layer goes after that.
+            let raw = unsafe { layer.create_surface(instance) }.context(CANNOT_CREATE)?;
+            return Ok(Self { raw, instance: instance.clone(), _layer: Some(layer) });
+        }
         let Instance { entry, raw, .. } = instance.as_ref();
         // SAFETY: the instance has this display's extensions, and the window outlives the surface.
         let raw = unsafe { ash_window::create_surface(entry, raw, display, window, None) };
-        Ok(Self { raw: raw.context("cannot create a surface")?, instance: instance.clone() })
+        Ok(Self {
+            raw: raw.context(CANNOT_CREATE)?,
+            instance: instance.clone(),
+            #[cfg(target_os = "macos")]
+            _layer: None,
+        })
     }
 
     /// The handle.
