@@ -13,6 +13,7 @@ use std::time::Duration;
 use std::{mem, sync};
 
 use anyhow::{Error, Result};
+use ash::vk;
 use ash_presenter::Error::{CreationFailed, SurfaceLost};
 use common::{App, Event, Next, Shell};
 
@@ -134,9 +135,19 @@ impl Program {
             }
             _ if error.is::<Panicked>() => return Err(error),
             (Some(SurfaceLost), Some(renderer)) => renderer.release_surface(),
+            // Old and new attachments may not both fit. The old ones went with the presenter.
+            _ if is_our_failed_allocation(&error) => {}
             _ => self.renderer = None,
         }
         self.retry.failed(error).map(Next::SleepFor)
     }
     // ANCHOR_END: recover
+}
+
+/// Our own Vulkan calls fail with a bare result, and the presenter's with its `Error`.
+fn is_our_failed_allocation(error: &Error) -> bool {
+    matches!(
+        error.downcast_ref(),
+        Some(&vk::Result::ERROR_OUT_OF_DEVICE_MEMORY | &vk::Result::ERROR_OUT_OF_HOST_MEMORY)
+    )
 }

@@ -3,18 +3,20 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{fmt, process};
 
 use anyhow::{Context, Result};
 use ash::vk;
-use ash_presenter::Presented;
+use ash_presenter::{Fit, Presented};
 use common::Clock;
 use common::window::Remote;
 
 use crate::handover::Handover;
 use crate::renderer::{Outcome, Rebuild, Renderer};
 
+/// No event is promised when a surface takes its new size, so look again this often.
+const NAP: Duration = Duration::from_millis(100);
 /// Far longer than a frame takes. Only a blocked driver call or a hung GPU outlasts it.
 const PATIENCE: Duration = Duration::from_secs(2);
 
@@ -78,10 +80,15 @@ impl RenderThread {
     // ANCHOR: stop
     fn stop_or_exit(&mut self, status: i32) -> Option<Ending> {
         let thread = self.thread.take()?;
-        if !self.handover.stop(PATIENCE) {
-            // Nothing can interrupt a present, and returning would destroy the window under it.
-            eprintln!("warning: the render thread is stuck in the driver; exiting without it");
-            process::exit(status);
+        let started = Instant::now();
+        while !self.handover.stop(Duration::from_millis(1)) {
+            #[cfg(windows)]
+            answer_sent_messages();
+            if started.elapsed() > PATIENCE {
+                // Nothing can interrupt a present, and returning would destroy the window under it.
+                eprintln!("warning: the render thread is stuck in the driver; exiting without it");
+                process::exit(status);
+            }
         }
         thread.join().ok().flatten()
     }
@@ -93,6 +100,18 @@ impl Drop for RenderThread {
         // The user asked to close, so even leaving a stuck thread behind is a success.
         self.stop_or_exit(i32::from(thread::panicking()));
     }
+}
+
+/// A swapchain call may use `SendMessage`, and then returns only once this thread has answered.
+#[cfg(windows)]
+fn answer_sent_messages() {
+    use windows_sys::Win32::UI::WindowsAndMessaging::{
+        MSG, PM_NOREMOVE, PM_QS_SENDMESSAGE, PeekMessageW,
+    };
+    // Input and painting stay in the queue, for the toolkit's own loop.
+    let only_sent = PM_NOREMOVE | PM_QS_SENDMESSAGE;
+    // SAFETY: the pointer is to a live message, and no window means all of this thread's.
+    unsafe { PeekMessageW(&mut MSG::default(), std::ptr::null_mut(), 0, 0, only_sent) };
 }
 
 // ANCHOR: draw
@@ -109,9 +128,16 @@ fn draw_until_stopped(
     let mut timeout = None;
     while let Some((view, redraw)) = handover.take(timeout.take()) {
         dirty |= redraw || view.minimized;
-        let idle = view.clock.is_paused() && !dirty || frames_left == 0;
         // The callback wakes the main thread, whose post then wakes this one.
-        if view.minimized || idle || just_presented && window.awaits_frame_callback() {
+        if view.minimized || frames_left == 0 || just_presented && window.awaits_frame_callback() {
+            continue;
+        }
+        if view.clock.is_paused() && !dirty {
+            match renderer.fit(view.size) {
+                Fit::Settled => {}
+                Fit::Pending => timeout = Some(NAP),
+                Fit::Stale => (dirty, timeout) = (true, Some(Duration::ZERO)),
+            }
             continue;
         }
         timeout = Some(match renderer.draw(view.size, view.clock.seconds(), window)? {

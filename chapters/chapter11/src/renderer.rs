@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result};
 use ash::vk;
-use ash_presenter::{Acquired, Changes, Config, Context, Presented, Presenter, Queue, Skip};
+use ash_presenter::{Acquired, Changes, Config, Context, Fit, Presented, Presenter, Queue, Skip};
 use common::window::Remote;
 use common::{Extras, Gpu, Shell, Surface};
 
@@ -113,6 +113,10 @@ impl Renderer {
         Ok(Outcome::Drawn(submitted.present()?, rebuild))
     }
     // ANCHOR_END: draw
+
+    pub fn fit(&mut self, size: vk::Extent2D) -> Fit {
+        self.presenter.as_mut().map_or(Fit::Stale, |it| it.fit(size.width, size.height))
+    }
 
     /// This is the part of tearing down that waits for the GPU and for the window system.
     pub fn release_presenter(&mut self) {
