@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use crate::{
     diff::{FileDiff, Row},
     html::escape,
+    patch::Hunk,
     source::Source,
 };
 
@@ -51,11 +52,21 @@ pub fn diff(path: &str, caption: &str, diff: &FileDiff, selected: &BTreeSet<usiz
     figure("diff", path, &caption, &lines(&diff.rows, selected, with_folds))
 }
 
+/// The hunks of a patch, each under the name of its function. `caption` is HTML.
+pub fn patch(path: &str, caption: &str, hunks: &[Hunk]) -> String {
+    let render = |hunk: &Hunk| {
+        let place = escape(&hunk.place);
+        format!(r#"<span class="gap" data-place="{place}"></span>{}"#, with_folds(&hunk.rows))
+    };
+    figure("diff", path, caption, &hunks.iter().map(render).collect::<String>())
+}
+
 fn figure(kind: &str, path: &str, caption: &str, lines: &str) -> String {
     let language = match path.rsplit('.').next() {
         Some("rs") => "rust",
         // mdBook's highlighter has no GLSL, and C is close.
         Some("vert" | "frag" | "glsl") => "c",
+        Some("cpp" | "hpp") => "cpp",
         Some("toml") => "toml",
         Some("yml" | "yaml") => "yaml",
         Some("sh") => "bash",

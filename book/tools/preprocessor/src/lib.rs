@@ -10,6 +10,7 @@ mod links;
 mod markdown;
 mod matrix;
 mod page;
+mod patch;
 mod source;
 mod spec;
 pub mod steps;

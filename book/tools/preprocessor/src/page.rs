@@ -10,13 +10,14 @@ use crate::{
     code, html,
     markdown::{self, Directive, first_word},
     matrix::Matrix,
+    patch,
     source::{self, Source},
     spec,
     walkthrough::Walkthrough,
 };
 
 const DIRECTIVES: &str = "listing, diff, source, output, screenshot, figure, tabs, tab, endtabs, \
-                          vk, scenarios, matrix, model, plumbing, step";
+                          vk, scenarios, matrix, model, plumbing, step, patch";
 
 pub fn expand(repository: &Path, page: &mut Page) -> Vec<Problem> {
     let text = &page.markdown;
@@ -95,6 +96,7 @@ impl Expander<'_> {
             ("source", path, "") => return self.link_to(&self.resolve(path)),
             ("listing", path, names) => self.listing(&self.resolve(path), names)?,
             ("diff", path, names) => self.diff(&self.resolve(path), names, directive.folded)?,
+            ("patch", path, file) if !file.is_empty() => self.patch(path, file)?,
             ("output", name, caption) => self.output(name, caption)?,
             ("screenshot", name, caption) => self.screenshot(name, caption)?,
             ("figure", name, caption) => self.figure(name, caption)?,
@@ -160,6 +162,12 @@ impl Expander<'_> {
             _ => self.link_to(path)?,
         };
         Ok(code::diff(path, &(caption + &label(&names)), &diff, &selected))
+    }
+
+    fn patch(&self, path: &str, file: &str) -> Result<String> {
+        let hunks = patch::hunks(&source::read(self.repository, path)?, file)?;
+        let caption = format!("<code>{}</code>", html::escape(file)) + &label(&[path.into()]);
+        Ok(code::patch(file, &caption, &hunks))
     }
 
     fn output(&self, name: &str, caption: &str) -> Result<String> {

@@ -168,3 +168,18 @@ fn a_fold_never_hides_the_signature_above_a_change() {
     let (above, _) = html.split_once("pub fn b").unwrap();
     assert!(above.rfind("</span></span>") > above.rfind("class=\"fold\""));
 }
+
+#[test]
+fn a_patch_shows_the_hunks_of_one_file_with_their_places() {
+    let patch = "--- a/a.rs\n+++ b/a.rs\n@@ -1,2 +1,2 @@\n-a\n+b\n // ANCHOR: c\n\
+                 --- a/b.cpp\n+++ b/b.cpp\n@@ -7,2 +9,3 @@ draw<T>()\n keep\n\n+x < y\n";
+    let repository = Repository::new().with("e.patch", patch);
+    assert_eq!(repository.code("{{#patch e.patch a.rs}}"), "-a\n+b\n");
+    assert_eq!(repository.code("{{#patch e.patch b.cpp}}"), "keep\n\n+x < y\n");
+    let html = repository.render("p.md", "{{#patch e.patch b.cpp}}");
+    for part in ["language-cpp", r#"data-place="draw&lt;T&gt;()""#, r#"data-new="11">x"#] {
+        assert!(html.contains(part), "{html}");
+    }
+    let (_, problems) = repository.build(&[("p.md", "{{#patch e.patch c.rs}}")]);
+    assert!(problems[0].contains("does not change c.rs"));
+}
