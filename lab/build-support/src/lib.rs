@@ -9,6 +9,7 @@ mod session;
 pub mod shaderc;
 #[cfg(target_os = "linux")]
 pub mod soak;
+pub mod standalone;
 mod tools;
 
 #[cfg(target_os = "linux")]

@@ -27,6 +27,15 @@ pub const GLFW: Need = Need {
     debian: "cmake make pkg-config libwayland-dev libxkbcommon-dev libxrandr-dev libxinerama-dev \
              libxcursor-dev libxi-dev",
 };
+/// On top of GLFW's.
+pub const SDL3: Need = Need {
+    what: "on Linux, the Xtst, Xss, Xfixes, Xext and EGL development files",
+    debian: "libxtst-dev libxss-dev libxfixes-dev libxext-dev libegl-dev",
+};
+pub const CPP: Need = Need {
+    what: "a C++20 compiler, clang-tidy, and the Vulkan and GLFW development files",
+    debian: "g++ clang-tidy libvulkan-dev libglfw3-dev",
+};
 pub const X11: Need = Need { what: "Xvfb and openbox", debian: "xvfb openbox" };
 pub const WAYLAND: Need = Need { what: "sway, grim and wtype", debian: "sway grim wtype" };
 pub const SHADERC: Need = Need {

@@ -1,6 +1,7 @@
 //! What the tests of the chapters and examples share. The tests are in `tests/`.
 #![cfg(target_os = "linux")]
 
+pub mod copied;
 mod quirks;
 mod table;
 

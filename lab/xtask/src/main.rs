@@ -9,6 +9,7 @@ mod check;
 mod faults;
 mod run;
 mod shaders;
+mod standalone;
 mod test;
 #[cfg(target_os = "linux")]
 mod tour;

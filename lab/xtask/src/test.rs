@@ -7,7 +7,7 @@ use build_support::packages::{self, *};
 use build_support::{cargo, debian13, run, shaderc};
 use clap::Args;
 
-use crate::{book, shaders};
+use crate::{book, shaders, standalone};
 
 #[derive(Args)]
 pub struct Options {
@@ -33,6 +33,7 @@ pub fn test(options: &Options) -> Result<()> {
     }
     step("system packages", || {
         packages::ensure(&[VULKAN, SDL2, GLFW, X11, WAYLAND, SHADERC, VKCUBE, GIT, chromium()])?;
+        packages::ensure(&[SDL3, CPP])?;
         crate::needs_linux("test")?;
         debian13::tree().map(drop)
     })?;
@@ -53,6 +54,7 @@ pub fn test(options: &Options) -> Result<()> {
         }
         Ok(())
     })?;
+    step("standalone", standalone::lint)?;
     step("rustdoc", || {
         let mut doc = shaderc::cargo("doc --quiet --workspace --all-features --no-deps")?;
         run(doc.env("RUSTDOCFLAGS", "-D warnings"))

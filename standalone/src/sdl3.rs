@@ -1,0 +1,117 @@
+//! The window and its loop, on SDL3.
+
+mod frame_callback;
+mod setup;
+mod swapchain;
+
+use std::cell::RefCell;
+
+use anyhow::{Context, Result, ensure};
+use sdl3::EventPump;
+use sdl3::event::{Event, WindowEvent};
+use sdl3::video::{Window, WindowFlags};
+
+use crate::frame_callback::FrameCallback;
+use crate::setup::{NO_DISPLAY, NO_DRIVER, Options, Renderer, TITLE};
+use crate::swapchain::{NAP, Outcome};
+
+thread_local! {
+    /// Shared by the loop and the event watch, which may borrow nothing from the loop.
+    static APP: RefCell<Option<App>> = const { RefCell::new(None) };
+}
+
+/// Fields drop in order, and the window must go last.
+struct App {
+    renderer: Renderer,
+    callback: FrameCallback,
+    window: Window,
+    /// How the latest frame ended. An error stays until the loop takes it.
+    outcome: Result<Outcome>,
+}
+
+fn main() -> Result<()> {
+    let options = Options::parse()?;
+    let sdl = sdl3::init()?;
+    let video = sdl.video().context(NO_DISPLAY)?;
+    // With no display, SDL falls back on a driver that shows nothing.
+    ensure!(
+        ["x11", "wayland", "windows", "cocoa"].contains(&video.current_video_driver()),
+        NO_DISPLAY
+    );
+    let (width, height) = options.size;
+    let mut window = video.window(TITLE, width, height);
+    let window = window.vulkan().resizable().high_pixel_density().build().context(NO_DRIVER)?;
+    // On X11, SDL wakes its loop through a second connection, and Xlib exits with an error if the
+    // window is destroyed before that request is read. So leave the window to the system.
+    if video.current_video_driver() == "x11" {
+        std::mem::forget(window.clone());
+    }
+    let (events, pump) = (sdl.event()?, sdl.event_pump()?);
+
+    let extensions = window.vulkan_instance_extensions()?;
+    // SAFETY: `App` drops the window last.
+    let renderer = unsafe {
+        Renderer::new(&options, extensions, |_, instance| {
+            Ok(window.vulkan_create_surface(instance.handle())?)
+        })
+    }?;
+    let sender = events.event_sender();
+    // SAFETY: this only reserves a number.
+    let type_ = unsafe { events.register_event() }?;
+    let wake = move || {
+        let (timestamp, window_id, code, data1, data2) = Default::default();
+        let _ = sender.push_event(Event::User { timestamp, window_id, type_, code, data1, data2 });
+    };
+    // SAFETY: `App` drops the window last, and there is only one thread.
+    let callback = unsafe { FrameCallback::new(&window, wake) }?;
+    APP.set(Some(App { renderer, callback, window, outcome: Ok(Outcome::Skipped) }));
+
+    // During a drag, Windows and macOS do not return from the pump, but a watch is still called.
+    let _watch = cfg!(any(windows, target_os = "macos")).then(|| {
+        events.add_event_watch(|event| {
+            if let Event::Window { win_event: WindowEvent::Exposed, .. } = event {
+                draw();
+            }
+        })
+    });
+    run(pump);
+    APP.take().map_or(Ok(()), |app| app.outcome.map(drop))
+}
+
+fn run(mut pump: EventPump) {
+    while let Some(outcome) = draw() {
+        let idle = outcome == Outcome::Idle;
+        let first = if idle { pump.wait_event_timeout(NAP) } else { None };
+        if first.into_iter().chain(pump.poll_iter()).any(|it| matches!(it, Event::Quit { .. })) {
+            break;
+        }
+    }
+}
+
+/// `None` after an error, on another thread, and when SDL calls the watch from inside a frame.
+fn draw() -> Option<Outcome> {
+    APP.with(|app| {
+        let mut app = app.try_borrow_mut().ok()?;
+        let app = app.as_mut().filter(|app| app.outcome.is_ok())?;
+        app.outcome = app.draw();
+        app.outcome.as_ref().ok().copied()
+    })
+}
+
+impl App {
+    fn draw(&mut self) -> Result<Outcome> {
+        // Only newer Wayland compositors say that a window is occluded; the callback works on all.
+        let unseen = WindowFlags::MINIMIZED | WindowFlags::OCCLUDED;
+        if WindowFlags::from(self.window.window_flags()).intersects(unseen)
+            || self.callback.is_pending()
+        {
+            return Ok(Outcome::Idle);
+        }
+        let pixels = self.window.size_in_pixels();
+        let outcome = self.renderer.draw(pixels, || self.callback.request())?;
+        if outcome != Outcome::Presented {
+            self.callback.cancel();
+        }
+        Ok(outcome)
+    }
+}
