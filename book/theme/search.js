@@ -48,6 +48,10 @@
         return [...first, ...rest.filter(({ ref }) => !first.some((result) => result.ref === ref))];
     };
 
+    // mdBook searches when a key comes up, and so misses a paste with the mouse or a finger.
+    const box = document.getElementById("mdbook-searchbar");
+    box.addEventListener("input", () => box.dispatchEvent(new Event("keyup")));
+
     const query = new URLSearchParams(location.search).get("highlight");
     const heading = document.getElementById(location.hash.slice(1));
     if (!query || !heading || !document.getElementById("symptom-index")) return;

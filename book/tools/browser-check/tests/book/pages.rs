@@ -24,6 +24,11 @@ const DEAD_LINKS: &str = "(async () => {
     return dead;
 })()";
 
+/// Only the matrix may scroll.
+const CUT_TABLES: &str = "[...document.querySelectorAll('.table-wrapper:not(:has(.matrix))')]
+    .filter(box => box.scrollWidth > box.clientWidth + 1)
+    .map(box => `a table is cut off: ${box.innerText.slice(0, 40)}`)";
+
 /// Drawings that are wider than their place, or have text that is outside them or too small to read.
 const SPOILT_DRAWINGS: &str = "[...document.querySelectorAll('.drawing svg')].flatMap(svg => {
     const frame = svg.getBoundingClientRect(), place = svg.closest('figure').clientWidth;
@@ -51,6 +56,7 @@ fn every_page_loads_cleanly_and_fits_a_phone() -> Result<()> {
         )?);
         let scroll: u32 = browser.eval(SIDEWAYS_SCROLL)?;
         found.extend((scroll > 0).then(|| format!("scrolls sideways by {scroll} px")));
+        found.extend(browser.eval::<Vec<String>>(CUT_TABLES)?);
         found.extend(browser.eval::<Vec<String>>(SPOILT_DRAWINGS)?);
         found.extend(browser.take_errors());
         faults.extend(found.iter().map(|fault| format!("{page}: {fault}")));
@@ -73,6 +79,8 @@ fn those_checks_notice_a_spoilt_page() -> Result<()> {
     assert_eq!(browser.eval::<Vec<String>>(DEAD_LINKS)?.len(), 1);
     assert!(matches!(browser.take_errors().as_slice(), [only] if only.contains("on purpose")));
 
+    browser.eval::<()>("void (document.querySelector('table').style.minWidth = '500px')")?;
+    assert_eq!(browser.eval::<Vec<String>>(CUT_TABLES)?.len(), 1);
     for (spoil, fault) in [
         ("svg.style.minWidth = '640px'", "cut off"),
         ("svg.style.width = '150px'", "too small"),

@@ -33,6 +33,9 @@ const SYMPTOMS: &[(&[&str], &str, &str)] = &[
     (&["NOT_READY", "VK_NOT_READY", "eNotReady", "A fence or query has not yet completed"], "timeout of 0", "#do-not-wait-for-ever"),
     (&["memory grows while minimized"], "garbage", "#garbage-from-skipped-frames"),
     (&["crash when maximized"], "image limit", "#a-size-past-the-limits"),
+    (&["Semaphore must not be currently signaled"], "dropped", "chapter3"),
+    (&["no way to be signaled"], "failed acquire", "chapter3"),
+    (&["failed to present swap chain image!"], "no longer fits", "chapter3"),
 ];
 
 const PASTED: &str = "Validation Error: [ VUID-vkCmdDraw-None-08114 ] Object 0: handle = 0x2a, type = \
@@ -51,8 +54,6 @@ fn open_search() -> Result<Browser> {
 fn search(browser: &mut Browser, query: &str) -> Result<Vec<String>> {
     browser.eval::<()>("document.querySelector('#mdbook-searchbar').select()")?;
     browser.call("Input.insertText", json!({ "text": query }))?;
-    // mdBook searches when a key comes up.
-    browser.press("Control")?;
     browser.eval("[...document.querySelectorAll('#mdbook-searchresults a')].map(a => a.href)")
 }
 
