@@ -76,7 +76,8 @@ fn each_symptom_leads_first_to_its_cause_and_its_cure() -> Result<()> {
         browser.open(&address[start..])?;
         let [text, links]: [String; 2] = browser.eval(
             "{ const row = document.querySelector('tr.found'), box = row?.getBoundingClientRect();
-               box?.top >= 0 && box.bottom <= innerHeight
+               const shade = element => getComputedStyle(element).backgroundColor;
+               box?.top >= 0 && box.bottom <= innerHeight && shade(row) !== shade(row.parentNode)
                    ? [row.innerText, [...row.querySelectorAll('td:last-child a')].join(' ')]
                    : ['no row is marked and in sight', ''] }",
         )?;
