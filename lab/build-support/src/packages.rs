@@ -45,6 +45,10 @@ pub const SHADERC: Need = Need {
 pub const DEBOOTSTRAP: Need =
     Need { what: "debootstrap", debian: "debootstrap debian-archive-keyring" };
 pub const VKCUBE: Need = Need { what: "vkcube", debian: "vulkan-tools" };
+pub const MUTTER: Need = Need {
+    what: "mutter and D-Bus",
+    debian: "mutter dbus gsettings-desktop-schemas libgl1-mesa-dri",
+};
 pub const GIT: Need = Need { what: "git", debian: "git" };
 
 impl Need {

@@ -13,6 +13,8 @@ use serde::Deserialize;
 pub enum Quirk {
     /// On X11 the driver answers a swapchain of the wrong size with OUT_OF_DATE, not SUBOPTIMAL.
     MisfitIsOutOfDate,
+    /// On X11 the driver hands out more than one image, with no fault to make it.
+    ImagesTakeTurns,
     /// The compositor lacks `wp_fractional_scale_v1`.
     NoFractionalScale,
 }
@@ -24,9 +26,18 @@ pub fn quirks(driver: &Driver) -> Result<Quirks> {
     let has_fractional_scale = Display::start(DisplayKind::Wayland)?.has_fractional_scale()?;
     let found = [
         (Quirk::MisfitIsOutOfDate, answer_to_a_misfit(driver)? == Outcome::OutOfDate),
+        (Quirk::ImagesTakeTurns, images_take_turns(driver)?),
         (Quirk::NoFractionalScale, !has_fractional_scale),
     ];
     Ok(found.into_iter().filter_map(|(quirk, holds)| holds.then_some(quirk)).collect())
+}
+
+fn images_take_turns(driver: &Driver) -> Result<bool> {
+    let command = crate::command_on(driver, "chapter1", &[])?;
+    let mut session = Session::start(DisplayKind::X11, command, "refresh=5")?;
+    session.frames(8)?;
+    let mut records = session.layer.records()?.iter();
+    Ok(records.any(|record| matches!(record.event, Event::Present { image_index: 1.., .. })))
 }
 
 /// Chapter 1 never rebuilds, so after a resize the driver has to say what it makes of that.

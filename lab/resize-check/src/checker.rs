@@ -1,23 +1,28 @@
-//! Runs scenarios side by side, and reuses displays between them.
+//! Runs the steady scenario on each display, and then the others side by side.
 
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
-use desktop_control::{Display, DisplayKind, Screen};
+use desktop_control::{CannotDrive, DisplayKind};
 
+use crate::displays::Displays;
 use crate::limits::Limits;
-use crate::probe::{self, Habit};
-use crate::session::{Pace, Session};
-use crate::{Case, Finding, Report, Subject, Verdict, evidence};
+use crate::session::{Habits, Pace, Run, Session};
+use crate::{Case, Defect, Finding, Report, Subject, Verdict, evidence, probe, standing};
 
 /// Runs scenarios. Keep one for many programs: it holds on to the displays that it starts.
 pub struct Checker {
     jobs: usize,
-    idle_displays: Mutex<Vec<Display>>,
+    displays: Displays,
+}
+
+/// What is learnt of a program on one display before the other scenarios run.
+enum Lesson {
+    Steady(Box<Run>),
+    Limits(Limits),
 }
 
 impl Default for Checker {
@@ -30,12 +35,20 @@ impl Default for Checker {
 impl Checker {
     /// A checker that runs up to `jobs` scenarios at once, each on a display of its own.
     pub fn new(jobs: usize) -> Self {
-        Self { jobs: jobs.max(1), idle_displays: Mutex::default() }
+        Self { jobs: jobs.max(1), displays: Displays::new(false) }
+    }
+
+    /// A checker that runs one scenario at a time on the user's own displays.
+    pub fn on_desktop() -> Self {
+        Self { jobs: 1, displays: Displays::new(true) }
     }
 
     /// Gives one report for each case, in order, and calls `progress` as each is ready.
     ///
-    /// It is an error, and no verdict, if the program draws on neither display or a tool is missing.
+    /// What is wrong in a steady window fails only `steady`. So that scenario always runs, and if
+    /// it was not asked for and finds a defect, its report follows the others.
+    ///
+    /// It is an error, and no verdict, if the program draws on no display or a tool is missing.
     pub fn check(
         &self,
         subject: &Subject,
@@ -46,97 +59,151 @@ impl Checker {
             return Ok(Vec::new());
         }
         subject.command()?;
-        let habits = self.learn_habits(subject, cases)?;
-        self.in_parallel(cases, |case| {
-            let habit = habits.iter().find(|(kind, _)| *kind == case.display);
-            let (_, habit) = habit.context("a display was not probed")?;
-            let start = Instant::now();
-            let mut report = self.run(subject, case, habit).with_context(|| case.id())?;
-            report.seconds = start.elapsed().as_secs_f64();
+        cases.iter().for_each(|case| evidence::remove_old(subject, case));
+        let grounds = self.learn(subject, cases)?;
+        let is_wanted = |report: &Report| {
+            report.verdict.is_defect() || cases.iter().any(|case| case.id() == report.id)
+        };
+        let mut steadies = Vec::new();
+        for (case, run) in &grounds {
+            let absent = is_absent(run).then(|| skip(case, run)).flatten();
+            let findings = absent.map_or_else(|| run.findings.clone(), |it| vec![it]);
+            steadies.push(report(subject, case, run, findings)?);
+        }
+        steadies.iter().filter(|it| is_wanted(it)).for_each(&progress);
+
+        let others = Vec::from_iter(cases.iter().filter(|case| !case.is_steady()));
+        let results = self.in_parallel(&others, |case| {
+            let ground = grounds.iter().position(|(steady, _)| steady.display == case.display);
+            let ground = ground.context("a display has no steady run")?;
+            let (report, early) =
+                self.judge(subject, case, &grounds[ground].1).with_context(|| case.id())?;
             progress(&report);
-            Ok(report)
-        })
-    }
+            Ok((report, early.map(|run| (ground, run))))
+        })?;
 
-    fn learn_habits(&self, subject: &Subject, cases: &[Case]) -> Result<Vec<(DisplayKind, Habit)>> {
-        let learn = |&kind: &DisplayKind| {
-            Ok((kind, self.on_display(kind, |display| probe::learn(subject, display))?))
-        };
-        let kinds = Vec::from_iter(BTreeSet::from_iter(cases.iter().map(|case| case.display)));
-        let mut habits = self.in_parallel(&kinds, learn)?;
-        // A program that shows nothing here can still be checked if it draws on the other display.
-        if let [(kind, Habit::Absent(_) | Habit::Fails(_))] = habits[..] {
-            let other =
-                [DisplayKind::X11, DisplayKind::Wayland][(kind == DisplayKind::X11) as usize];
-            habits.push(learn(&other)?);
-        }
-        if let [(a, on_a), (b, on_b)] = &habits[..]
-            && let (Some(on_a), Some(on_b)) = (on_a.why_nothing_shows(), on_b.why_nothing_shows())
-        {
-            bail!(
-                "{} cannot be checked: it must open a window and present to it with Vulkan.\n  \
-                 on {a}: {on_a}\n  on {b}: {on_b}\n\
-                 Check its arguments. If it is only slow to start, raise --patience.",
-                subject.program.display()
-            );
-        }
-        Ok(habits)
-    }
-
-    fn run(&self, subject: &Subject, case: &Case, habit: &Habit) -> Result<Report> {
-        evidence::remove_old(subject, case);
-        let skip =
-            |why| Ok(Report::new(case.id(), vec![Finding::new(Verdict::NotApplicable, why)]));
-        let (pace, limits) = match habit {
-            Habit::Absent(why) => return skip(format!("does not run on {}: {why}", case.display)),
-            Habit::Draws(Pace::OnDemand, _) if case.scenario.needs_animation => {
-                return skip(
-                    "draws on demand, and this scenario needs a stream of frames; if it only \
-                     paused, raise --patience"
-                        .into(),
-                );
-            }
-            Habit::Draws(pace, limits) => (*pace, *limits),
-            Habit::Fails(_) => (Pace::Continuous, Limits::NONE),
-        };
-        self.on_display(case.display, |display| {
-            let scenario = case.scenario;
-            let mut session = Session::launch(subject, display, scenario.launch, pace, limits)?;
-            let mut findings = session.play(scenario.script)?;
-            for finding in &mut findings {
-                if finding.verdict != Verdict::NotApplicable {
-                    finding.cause.get_or_insert(scenario.cause);
-                    finding.chapter.get_or_insert(scenario.chapter);
+        let mut reports = Vec::new();
+        for (report, early) in results {
+            reports.push(report);
+            // A mistake at start-up need not come in every run.
+            let Some((ground, run)) = early else { continue };
+            let steady = &mut steadies[ground];
+            for finding in &run.findings {
+                if steady.findings.iter().all(|known| known.about != finding.about) {
+                    steady.add(finding.clone());
                 }
             }
-            let mut report = Report::new(case.id(), findings);
-            if report.verdict.is_defect() || report.verdict.is_refinement() {
-                evidence::keep(subject, case, &session, &mut report)?;
+            if steady.log.is_none() {
+                evidence::keep(subject, &grounds[ground].0, &run, steady)?;
             }
-            Ok(report)
-        })
-    }
-
-    fn on_display<T>(
-        &self,
-        kind: DisplayKind,
-        job: impl FnOnce(&Display) -> Result<T>,
-    ) -> Result<T> {
-        let idle = self.idle().extract_if(.., |display| display.kind() == kind).next();
-        let display = match idle {
-            Some(display) => display,
-            // A fast monitor, because scenarios count frames.
-            None => Display::start_with(kind, Screen { refresh_hz: 200, ..Screen::default() })?,
-        };
-        let result = job(&display)?;
-        if display.reset().is_ok() {
-            self.idle().push(display);
         }
-        Ok(result)
+        reports.extend(steadies.into_iter().filter(is_wanted));
+        let place = |report: &Report| cases.iter().position(|case| case.id() == report.id);
+        reports.sort_by_key(|report| place(report).unwrap_or(cases.len()));
+        Ok(reports)
     }
 
-    fn idle(&self) -> MutexGuard<'_, Vec<Display>> {
-        self.idle_displays.lock().unwrap_or_else(PoisonError::into_inner)
+    /// The steady run on each display, with the window's limits added to its habits.
+    fn learn(&self, subject: &Subject, cases: &[Case]) -> Result<Vec<(Case, Run)>> {
+        // Each task is a display, and whether to learn the limits there.
+        let tasks =
+            cases.iter().flat_map(|it| [(false, it.display), (!it.is_steady(), it.display)]);
+        let tasks = Vec::from_iter(BTreeSet::from_iter(tasks));
+        let lessons = self.in_parallel(&tasks, |&(of_limits, kind)| {
+            if of_limits {
+                let attempt = self.displays.run(kind, |display| probe::limits(subject, display));
+                return Ok(Lesson::Limits(attempt.result.unwrap_or(Limits::NONE)));
+            }
+            Ok(Lesson::Steady(self.play(subject, &Case::steady(kind), None)?.into()))
+        })?;
+        let mut grounds: Vec<(Case, Run)> = Vec::new();
+        for ((_, kind), lesson) in tasks.into_iter().zip(lessons) {
+            match lesson {
+                Lesson::Steady(run) => grounds.push((Case::steady(kind), *run)),
+                Lesson::Limits(limits) => {
+                    let same = grounds.iter_mut().filter(|(case, _)| case.display == kind);
+                    same.for_each(|(_, run)| run.habits.limits = limits);
+                }
+            }
+        }
+        self.ensure_it_draws(subject, &grounds)?;
+        Ok(grounds)
+    }
+
+    fn ensure_it_draws(&self, subject: &Subject, grounds: &[(Case, Run)]) -> Result<()> {
+        let mut tried = Vec::from_iter(grounds.iter().map(|(case, run)| (*case, run)));
+        tried.retain(|(_, run)| run.has_frame || run.verdict() != Verdict::NotRun);
+        if tried.is_empty() || !tried.iter().all(|(_, run)| shows_nothing(run)) {
+            return Ok(());
+        }
+        // A program that shows nothing here can still be checked if it draws on the other display.
+        let elsewhere;
+        if let ([(case, _)], false) = (grounds, self.displays.on_desktop) {
+            let kinds = [DisplayKind::X11, DisplayKind::Wayland];
+            let other = Case::steady(kinds[usize::from(case.display == kinds[0])]);
+            elsewhere = self.play(subject, &other, None)?;
+            if !shows_nothing(&elsewhere) {
+                return Ok(());
+            }
+            tried.push((other, &elsewhere));
+        }
+        let mut reasons = String::new();
+        for (case, run) in tried {
+            let log = report(subject, &case, run, run.findings.clone())?.log.unwrap_or_default();
+            reasons +=
+                &format!("  on {}: {}\n    log: {}\n", case.display, run.why(), log.display());
+        }
+        bail!(
+            "{} cannot be checked: it must open a window and present to it with Vulkan.\n\
+             {reasons}Check its arguments. If it is only slow to start, raise --patience.",
+            subject.program.display()
+        );
+    }
+
+    /// Also gives the run, with only those findings, if it found at start-up what `steady` did not.
+    fn judge(&self, subject: &Subject, case: &Case, steady: &Run) -> Result<(Report, Option<Run>)> {
+        if let Some(finding) = skip(case, steady) {
+            return Ok((Report::new(case.id(), vec![finding]), None));
+        }
+        let run = self.play(subject, case, Some(steady.habits))?;
+        let added = run.findings.iter().filter(|it| !standing::covers(steady, &run, it));
+        let (early, own): (Vec<_>, _) = added.cloned().partition(|finding| finding.is_early);
+        let report = report(subject, case, &run, own)?;
+        Ok((report, (!early.is_empty()).then_some(Run { findings: early, ..run })))
+    }
+
+    /// With no `habits`, the run learns them.
+    fn play(&self, subject: &Subject, case: &Case, habits: Option<Habits>) -> Result<Run> {
+        let (scenario, start) = (case.scenario, Instant::now());
+        evidence::remove_old(subject, case);
+        let attempt = self.displays.run(case.display, |display| {
+            Session::launch(subject, display, scenario.launch, habits)?.play(scenario.script)
+        });
+        let mut run = if attempt.lost_its_display() {
+            let last = attempt.obituaries.last().and_then(|it| it.lines().next());
+            let seen = format!("the display died at every attempt: {}", last.unwrap_or_default());
+            let findings = vec![Finding::new(Verdict::Inconclusive, seen)];
+            Run { findings, ..attempt.result.unwrap_or_default() }
+        } else {
+            attempt.result.or_else(|error| {
+                let findings =
+                    vec![Finding::new(Verdict::NotRun, error.downcast::<CannotDrive>()?.0)];
+                anyhow::Ok(Run { findings, ..Run::default() })
+            })?
+        };
+        for obituary in &attempt.obituaries {
+            run.transcript += &format!("\n== a display that died\n{obituary}");
+        }
+        for finding in run.findings.iter_mut().filter(|finding| finding.verdict.is_flaw()) {
+            // A rule that is broken with no resize or fault need have nothing to do with the book.
+            let is_standing = case.is_steady() || finding.is_early;
+            if !(is_standing && finding.verdict == Defect::Validation.into()) {
+                finding.chapter.get_or_insert(scenario.chapter);
+            }
+        }
+        (run.display_deaths, run.seconds) =
+            (attempt.obituaries.len(), start.elapsed().as_secs_f64());
+        Ok(run)
     }
 
     /// Maps in order, and starts nothing more after an error.
@@ -169,4 +236,41 @@ impl Checker {
         results.sort_by_key(|(index, _)| *index);
         results.into_iter().map(|(_, result)| result).collect()
     }
+}
+
+fn shows_nothing(run: &Run) -> bool {
+    !run.has_frame && run.verdict().is_defect()
+}
+
+/// A program that does not get as far as a surface has no support for that display.
+fn is_absent(steady: &Run) -> bool {
+    shows_nothing(steady) && !steady.has_surface
+}
+
+/// Why the steady run leaves nothing for this case to find out, if it does.
+fn skip(case: &Case, steady: &Run) -> Option<Finding> {
+    let (verdict, why) = if is_absent(steady) {
+        (Verdict::NotApplicable, format!("does not run on {}: {}", case.display, steady.why()))
+    } else if steady.verdict() == Verdict::NotRun && !steady.has_frame {
+        (Verdict::NotRun, steady.why().into())
+    } else if standing::is_fatal(steady) {
+        (Verdict::NotRun, format!("it does not get through steady/{}", case.display))
+    } else if steady.habits.pace == Pace::OnDemand && case.scenario.needs_animation {
+        let why = "draws on demand, and this scenario needs a stream of frames; if it only paused, \
+                   raise --patience";
+        (Verdict::NotApplicable, why.into())
+    } else {
+        return None;
+    };
+    Some(Finding::new(verdict, why))
+}
+
+fn report(subject: &Subject, case: &Case, run: &Run, findings: Vec<Finding>) -> Result<Report> {
+    let mut report = Report::new(case.id(), findings);
+    (report.seconds, report.display_deaths) = (run.seconds, run.display_deaths);
+    report.trace = run.trace.clone();
+    if report.verdict <= Verdict::Inconclusive || run.display_deaths > 0 {
+        evidence::keep(subject, case, run, &mut report)?;
+    }
+    Ok(report)
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
-use crate::session::Session;
+use crate::session::Run;
 use crate::{Case, Report, Subject};
 
 fn path(subject: &Subject, case: &Case, extension: &str) -> PathBuf {
@@ -19,16 +19,16 @@ pub fn remove_old(subject: &Subject, case: &Case) {
     }
 }
 
-pub fn keep(subject: &Subject, case: &Case, session: &Session, report: &mut Report) -> Result<()> {
+pub fn keep(subject: &Subject, case: &Case, run: &Run, report: &mut Report) -> Result<()> {
     let log = path(subject, case, "log");
     let command = format!("{:?} {:?}", subject.program, subject.args);
-    let text = format!("{report}\n== command\n{command}\n{}", session.transcript());
+    let text = format!("{report}\n== command\n{command}\n{}", run.transcript);
     fs::create_dir_all(&subject.evidence_folder)
         .and_then(|()| fs::write(&log, text))
         .with_context(|| format!("cannot write {}; choose a folder with --out", log.display()))?;
     report.log = Some(log);
 
-    if let Some(picture) = session.last_picture() {
+    if let Some(picture) = &run.picture {
         let screenshot = path(subject, case, "png");
         picture.save_png(&screenshot)?;
         report.screenshot = Some(screenshot);

@@ -1,4 +1,5 @@
-//! Runs a windowed Vulkan program through resizes and injected faults, on private displays.
+//! Runs a windowed Vulkan program through resizes and injected faults, on private displays
+//! or on the user's desktop.
 //!
 //! ```no_run
 //! # #[cfg(target_os = "linux")]
@@ -22,16 +23,18 @@
 #![cfg(target_os = "linux")]
 
 mod checker;
+mod displays;
 mod evidence;
 mod limits;
 mod probe;
 mod scenarios;
 pub mod scene;
 mod session;
+mod standing;
 mod subject;
 mod verdict;
 
 pub use checker::Checker;
 pub use scenarios::{Case, SCENARIOS, Scenario, all_cases, select};
 pub use subject::Subject;
-pub use verdict::{Defect, Finding, Refinement, Report, Verdict};
+pub use verdict::{Action, Defect, Finding, Phase, Refinement, Report, Trace, Verdict};

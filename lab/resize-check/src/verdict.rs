@@ -1,8 +1,11 @@
 //! What a scenario can find, and the verdict that follows.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::path::PathBuf;
 
+use desktop_control::ValidationMessage;
+use lab_protocol::Record;
 use serde::{Serialize, Serializer};
 
 /// Something that a user of the program would call a bug.
@@ -69,6 +72,10 @@ pub enum Refinement {
 pub enum Verdict {
     Defect(Defect),
     Refinement(Refinement),
+    /// The tool cannot tell.
+    Inconclusive,
+    /// The display cannot play it, or the program fails even when nothing disturbs it.
+    NotRun,
     NotApplicable,
     Pass,
 }
@@ -111,6 +118,8 @@ impl Verdict {
             Self::Refinement(Refinement::KeepsSurface) => "refinement:keeps-surface",
             Self::Refinement(Refinement::ColourSpace) => "refinement:colour-space",
             Self::Refinement(Refinement::Rounding) => "refinement:rounding",
+            Self::Inconclusive => "inconclusive",
+            Self::NotRun => "not-run",
             Self::NotApplicable => "n/a",
             Self::Pass => "pass",
         }
@@ -122,6 +131,11 @@ impl Verdict {
 
     pub fn is_refinement(self) -> bool {
         matches!(self, Self::Refinement(_))
+    }
+
+    /// Whether it is a defect or a refinement.
+    pub fn is_flaw(self) -> bool {
+        self.is_defect() || self.is_refinement()
     }
 }
 
@@ -137,27 +151,93 @@ impl Serialize for Verdict {
     }
 }
 
+/// When, in a run, a rule was broken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Phase {
+    StartUp,
+    Drawing,
+    Rebuild,
+    Exit,
+}
+
 /// One thing that a scenario found.
 #[derive(Clone, Debug, Serialize)]
 pub struct Finding {
     pub verdict: Verdict,
     /// What was seen.
     pub seen: String,
-    /// The likely cause. A scenario that does not apply has none.
+    /// Given only where the run holds evidence of it.
     pub cause: Option<&'static str>,
     /// The chapter of the book that fixes it.
     pub chapter: Option<u32>,
+    /// What tells it from others of its verdict in any run, such as a validation message's id.
+    pub about: Option<String>,
+    /// How often a rule was broken, or how many objects were leaked.
+    pub count: Option<usize>,
+    /// Any of `start-up`, `drawing`, `rebuild` and `exit`.
+    pub phases: BTreeSet<Phase>,
+    /// It came before the scenario had done anything.
+    #[serde(skip)]
+    pub(crate) is_early: bool,
 }
 
 impl Finding {
-    /// A finding that the scenario's own cause and chapter will explain.
+    /// What a failure to close cleanly is about.
+    pub(crate) const CLOSING: &str = "closing";
+
     pub(crate) fn new(verdict: impl Into<Verdict>, seen: impl Into<String>) -> Self {
-        Self { verdict: verdict.into(), seen: seen.into(), cause: None, chapter: None }
+        Self {
+            verdict: verdict.into(),
+            seen: seen.into(),
+            cause: None,
+            chapter: None,
+            about: None,
+            count: None,
+            phases: BTreeSet::new(),
+            is_early: false,
+        }
     }
 
     pub(crate) fn because(self, cause: &'static str, chapter: u32) -> Self {
         Self { cause: Some(cause), chapter: Some(chapter), ..self }
     }
+
+    pub(crate) fn about(self, about: impl Into<String>) -> Self {
+        Self { about: Some(about.into()), ..self }
+    }
+
+    /// For a broken rule, such as "74 times, at start-up and in a rebuild".
+    pub fn how_often(&self) -> Option<String> {
+        let times = match self.count.filter(|_| !self.phases.is_empty())? {
+            1 => "once".into(),
+            count if count >= ValidationMessage::LIMIT => format!("at least {count} times"),
+            count => format!("{count} times"),
+        };
+        let phases = self.phases.iter().map(|phase| match phase {
+            Phase::StartUp => "at start-up",
+            Phase::Drawing => "while drawing",
+            Phase::Rebuild => "in a rebuild",
+            Phase::Exit => "at exit",
+        });
+        Some(format!("{times}, {}", Vec::from_iter(phases).join(" and ")))
+    }
+}
+
+/// Something that the lab did to the program.
+#[derive(Clone, Debug)]
+pub struct Action {
+    /// On the clock of [`Record::time_us`].
+    pub time_us: u64,
+    pub what: String,
+}
+
+/// What happened in one run.
+#[derive(Clone, Debug, Default)]
+pub struct Trace {
+    pub actions: Vec<Action>,
+    pub records: Vec<Record>,
+    pub output: String,
 }
 
 /// The result of one scenario on one display.
@@ -169,13 +249,17 @@ pub struct Report {
     pub verdict: Verdict,
     /// The gravest first.
     pub findings: Vec<Finding>,
-    /// Kept for a defect or a refinement: output, validation messages and the layer's records.
+    /// Kept unless all went well: output, validation messages and the layer's records.
     #[serde(serialize_with = "lossy_path")]
     pub log: Option<PathBuf>,
     /// Kept with the log, if the window could still be seen.
     #[serde(serialize_with = "lossy_path")]
     pub screenshot: Option<PathBuf>,
     pub seconds: f64,
+    /// How often the display server died, so that the scenario had to start again.
+    pub display_deaths: usize,
+    #[serde(skip)]
+    pub trace: Trace,
 }
 
 /// JSON cannot hold a path that is not UTF-8.
@@ -184,10 +268,25 @@ fn lossy_path<S: Serializer>(path: &Option<PathBuf>, serializer: S) -> Result<S:
 }
 
 impl Report {
-    pub(crate) fn new(id: String, mut findings: Vec<Finding>) -> Self {
-        findings.sort_by_key(|finding| finding.verdict);
-        let verdict = findings.first().map_or(Verdict::Pass, |finding| finding.verdict);
-        Self { id, verdict, findings, log: None, screenshot: None, seconds: 0.0 }
+    pub(crate) fn new(id: String, findings: Vec<Finding>) -> Self {
+        let mut report = Self {
+            id,
+            verdict: Verdict::Pass,
+            findings: Vec::new(),
+            log: None,
+            screenshot: None,
+            seconds: 0.0,
+            display_deaths: 0,
+            trace: Trace::default(),
+        };
+        findings.into_iter().for_each(|finding| report.add(finding));
+        report
+    }
+
+    pub(crate) fn add(&mut self, finding: Finding) {
+        self.verdict = self.verdict.min(finding.verdict);
+        self.findings.push(finding);
+        self.findings.sort_by_key(|finding| finding.verdict);
     }
 }
 
@@ -198,16 +297,22 @@ impl fmt::Display for Report {
             // The text can quote the program, which must not get to control the terminal.
             let seen = finding.seen.replace(char::is_control, " ");
             match index {
-                0 => writeln!(f, "  seen:         {seen}")?,
-                _ => writeln!(f, "  also:         {seen} ({})", finding.verdict)?,
+                0 => writeln!(f, "  seen:       {seen}")?,
+                _ => writeln!(f, "  also:       {seen} ({})", finding.verdict)?,
             }
-            if let (Some(cause), Some(chapter)) = (finding.cause, finding.chapter) {
-                writeln!(f, "  likely cause: {cause}\n  fixed in:     chapter {chapter}")?;
+            let cure = finding.chapter.map(|chapter| format!("chapter {chapter}"));
+            let cause = finding.cause.map(String::from);
+            for (label, text) in
+                [("came:", finding.how_often()), ("cause:", cause), ("cure:", cure)]
+            {
+                if let Some(text) = text {
+                    writeln!(f, "  {label:<11} {text}")?;
+                }
             }
         }
         for (label, path) in [("log:", &self.log), ("screenshot:", &self.screenshot)] {
             if let Some(path) = path {
-                writeln!(f, "  {label:<13} {}", path.display())?;
+                writeln!(f, "  {label:<11} {}", path.display())?;
             }
         }
         Ok(())

@@ -33,7 +33,7 @@ pub fn test(options: &Options) -> Result<()> {
     }
     step("system packages", || {
         packages::ensure(&[VULKAN, SDL2, GLFW, X11, WAYLAND, SHADERC, VKCUBE, GIT, chromium()])?;
-        packages::ensure(&[SDL3, CPP])?;
+        packages::ensure(&[SDL3, CPP, MUTTER])?;
         crate::needs_linux("test")?;
         debian13::tree().map(drop)
     })?;

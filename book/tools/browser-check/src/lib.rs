@@ -33,7 +33,12 @@ impl Browser {
             book.join("index.html").is_file(),
             "book/book is not built; run `cargo xtask book`"
         );
-        let mut browser = Self { url: server::serve(book)?, chromium: Chromium::start()? };
+        Self::serving(book)
+    }
+
+    /// The same, for the pages in any folder.
+    pub fn serving(folder: PathBuf) -> Result<Self> {
+        let mut browser = Self { url: server::serve(folder)?, chromium: Chromium::start()? };
         for domain in ["Page", "Runtime", "Log", "Network"] {
             browser.call(&format!("{domain}.enable"), json!({}))?;
         }

@@ -1,101 +1,160 @@
 //! The command line.
 
+mod baseline;
+mod distinct;
+mod html;
+mod options;
 mod print;
+mod screen;
+mod timeline;
+mod watch;
 
-use std::ffi::OsString;
-use std::io::{self, Write};
-use std::path::PathBuf;
+use std::fs;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::Parser;
-use desktop_control::{Driver, Orphanage};
-use resize_check::{Checker, Report, Subject, select};
+use desktop_control::{Display, Orphanage, on_interrupt};
+use resize_check::{Case, Checker, Report, Subject, Verdict, select};
 
-/// Runs a windowed Vulkan program through resizes and injected swapchain faults, on private X11
-/// and Wayland displays. Your own desktop is never touched.
-#[derive(Parser)]
-#[command(
-    version,
-    after_help = "Example: resize-check --only resize,minimize -- ./my_program --its-option\n\n\
-                  Exit status: 0 no defect, 1 a defect, 2 the program could not be checked."
-)]
-struct Options {
-    /// List the scenarios, and run nothing
-    #[arg(long)]
-    list: bool,
-    /// Run only these: scenarios, displays (x11, wayland) or scenario/display
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
-    only: Vec<String>,
-    /// Print JSON instead of a table
-    #[arg(long)]
-    json: bool,
-    /// Exit with 1 for a missed refinement too
-    #[arg(long)]
-    strict: bool,
-    /// The program draws the book's scene: check screenshots, and add the scenarios that need it
-    #[arg(long)]
-    book: bool,
-    /// Where to keep the logs and screenshots of failures
-    #[arg(long, value_name = "DIR", default_value = "resize-check-results")]
-    out: PathBuf,
-    /// How many scenarios run at once [default: two per core, at most 8]
-    #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=64))]
-    jobs: Option<u8>,
-    /// Seconds of sleep that count as a hang; raise it for a program with heavy frames
-    #[arg(long, value_name = "SECONDS", default_value = "2", value_parser = seconds)]
-    patience: Duration,
-    /// Use the lavapipe, loader and validation layer of a Debian tree made by debootstrap
-    #[arg(long, value_name = "DIR")]
-    driver_tree: Option<PathBuf>,
-    /// Run without the Khronos validation layer
-    #[arg(long)]
-    no_validation: bool,
-    /// The program and its arguments
-    #[arg(value_name = "PROGRAM", trailing_var_arg = true, required_unless_present = "list")]
-    command: Vec<OsString>,
-}
+use baseline::Baseline;
+use distinct::Results;
+use options::Options;
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds| (0.1..=3600.0).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or("give a number of seconds from 0.1 to 3600")
-}
+/// In the folder for logs: every finding in full, when they do not all fit on the screen.
+const FULL_REPORT: &str = "report.txt";
 
 pub fn run() -> Result<ExitCode> {
     let options = Options::parse();
+    if options.list_faults {
+        emit(&print::faults())?;
+        return Ok(ExitCode::SUCCESS);
+    }
     let cases = select(&options.only, options.book || options.list)?;
     if options.list {
         emit(&if options.json { print::list_json(&cases) } else { print::list(&cases) })?;
         return Ok(ExitCode::SUCCESS);
     }
+    if !options.fault.is_empty() {
+        return watch::run(&options);
+    }
+    check(options, &cases)
+}
 
+fn check(options: Options, cases: &[Case]) -> Result<ExitCode> {
     let (program, args) = options.command.split_first().context("name a program to check")?;
-    let driver = options.driver_tree.map_or_else(Driver::system, Driver::tree)?;
     let subject = Subject {
         args: args.to_vec(),
         book: options.book,
         validate: !options.no_validation,
         patience: options.patience,
-        evidence_folder: options.out,
-        ..Subject::new(program, driver)
+        evidence_folder: options.out.clone(),
+        ..Subject::new(program, options.driver()?)
     };
+    let checker = if options.on_desktop() {
+        ensure!(
+            !Display::desktop_kinds().is_empty(),
+            "--desktop needs a display, but neither DISPLAY nor WAYLAND_DISPLAY is set"
+        );
+        Checker::on_desktop()
+    } else {
+        options.jobs.map_or_else(Checker::default, |jobs| Checker::new(jobs.into()))
+    };
+    // Before the run, which is long.
+    let baseline = options.baseline.as_deref().map(Baseline::read).transpose()?.flatten();
+    options.html.iter().chain(&options.baseline).try_for_each(|path| ensure_place_for(path))?;
+    let _ = fs::remove_file(options.out.join(FULL_REPORT));
 
     let _orphanage = Orphanage::open()?;
-    let checker = options.jobs.map_or_else(Checker::default, |jobs| Checker::new(jobs.into()));
-    let (done, total) = (AtomicUsize::new(0), cases.len());
-    let reports = checker.check(&subject, &cases, |report| {
-        let mut stderr = io::stderr().lock();
-        let done = done.fetch_add(1, Ordering::Relaxed) + 1;
-        // Nobody may be reading the progress, and that is no reason to stop.
-        let _ = writeln!(stderr, "[{done:>2}/{total}] {:<30} {}", report.id, report.verdict);
-    })?;
-    emit(&if options.json { print::json(&reports) } else { print::table(&cases, &reports) })?;
+    let so_far = Results { options, baseline, reports: Vec::new(), unfinished: cases.len() };
+    let so_far = Arc::new(Mutex::new(so_far));
+    let interrupted = Arc::clone(&so_far);
+    on_interrupt(move || salvage(&interrupted.lock().unwrap_or_else(PoisonError::into_inner)));
+    show_progress(None, 0, cases.len());
+    let outcome = checker.check(&subject, cases, |report| {
+        let mut results = so_far.lock().unwrap_or_else(PoisonError::into_inner);
+        results.unfinished -= usize::from(cases.iter().any(|case| case.id() == report.id));
+        results.reports.push(report.clone());
+        show_progress(Some(report), cases.len() - results.unfinished, cases.len());
+    });
+    on_interrupt(|| {});
+    let mut results = so_far.lock().unwrap_or_else(PoisonError::into_inner);
+    results.reports = outcome.inspect_err(|_| salvage(&results))?;
+    conclude(&mut results)
+}
 
-    let fails =
-        |it: &Report| it.verdict.is_defect() || options.strict && it.verdict.is_refinement();
-    Ok(if reports.iter().any(fails) { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+fn conclude(results: &mut Results) -> Result<ExitCode> {
+    let is_any = |wanted: fn(Verdict) -> bool| results.reports.iter().any(|it| wanted(it.verdict));
+    let has_no_verdict = !is_any(|it| it.is_flaw() || it == Verdict::Pass)
+        && is_any(|it| matches!(it, Verdict::NotRun | Verdict::Inconclusive));
+    publish(results)?;
+    ensure!(!has_no_verdict, "no scenario reached a verdict");
+    if let (Some(path), None) = (&results.options.baseline, &results.baseline) {
+        let today = Baseline::of(&results.reports);
+        today.write(path)?;
+        eprintln!("Recorded these findings in {}. From now on only new ones fail.", path.display());
+        results.baseline = Some(today);
+    }
+    let fails = |it: Verdict| it.is_defect() || results.options.strict && it.is_refinement();
+    let failed = results.distinct().iter().any(|it| fails(it.finding.verdict));
+    Ok(if failed { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+}
+
+/// Gives the results that were finished when the run was cut short.
+fn salvage(results: &Results) {
+    clear_progress();
+    if !results.reports.is_empty()
+        && let Err(error) = publish(results)
+    {
+        eprintln!("error: {error:#}");
+    }
+}
+
+fn publish(results: &Results) -> Result<()> {
+    clear_progress();
+    let options = &results.options;
+    let mut files = Vec::from_iter(options.html.clone().map(|path| (path, html::page(results))));
+    if options.json {
+        emit(&print::json(results))?;
+    } else {
+        let path = options.out.join(FULL_REPORT);
+        let (short, full) = (screen::short(results, &path), screen::full(results));
+        emit(short.as_ref().unwrap_or(&full))?;
+        files.extend(short.map(|_| (path, full)));
+    }
+    for (path, text) in files {
+        fs::write(&path, text).with_context(|| format!("cannot write {}", path.display()))?;
+    }
+    Ok(())
+}
+
+fn ensure_place_for(file: &Path) -> Result<()> {
+    let folder = file.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(".".as_ref());
+    ensure!(!file.is_dir(), "{} is a folder; name a file", file.display());
+    ensure!(folder.is_dir(), "cannot write {}: its folder does not exist", file.display());
+    Ok(())
+}
+
+/// On a terminal it stays on one line. Nobody may be reading it, and that is no reason to stop.
+fn show_progress(latest: Option<&Report>, done: usize, total: usize) {
+    let what = latest.map_or("starting".into(), |it| format!("{:<30} {}", it.id, it.verdict));
+    let line = format!("[{done:>2}/{total}] {what}");
+    let mut stderr = io::stderr().lock();
+    let _ = match stderr.is_terminal() {
+        true => write!(stderr, "\r{line:<PROGRESS_WIDTH$}"),
+        false => writeln!(stderr, "{line}"),
+    };
+}
+
+const PROGRESS_WIDTH: usize = 72;
+
+fn clear_progress() {
+    if io::stderr().is_terminal() {
+        let _ = write!(io::stderr(), "\r{:PROGRESS_WIDTH$}\r", "");
+    }
 }
 
 /// Prints, and does not mind a reader such as `head` that leaves early.

@@ -23,7 +23,7 @@ pub fn paused(session: &mut Session) -> Step {
     }
     session.check_picture()?;
     session.resize(WIDE)?;
-    if session.on_x11() {
+    if !session.on_wayland() {
         sleeps_again(session)?;
         let from = session.expose()?;
         redraws(session, from, "redrawing after an expose")?;
@@ -32,7 +32,7 @@ pub fn paused(session: &mut Session) -> Step {
     session.minimize()?;
     sleeps_again(session)?;
     let from = session.restore()?;
-    if session.on_x11() {
+    if !session.on_wayland() {
         redraws(session, from, "redrawing after a restore")?;
     }
     // A Wayland compositor still has the last frame.
@@ -43,7 +43,7 @@ pub fn paused(session: &mut Session) -> Step {
     session.press(Key::Space)?;
     sleeps_again(session)?;
 
-    if session.on_x11() {
+    if !session.on_wayland() {
         signals::late_extent(session)?;
         session.resize(WIDE)?;
         sleeps_again(session)?;
@@ -67,7 +67,7 @@ fn redraws(session: &mut Session, from: Moment, what: &str) -> Step {
 /// Makes the one frame that an event asked for fail. No further event will ask for it again.
 fn loses_a_frame(session: &mut Session) -> Step {
     let from = session.send("hold-present")?;
-    if session.on_x11() {
+    if !session.on_wayland() {
         session.expose()?;
     } else {
         session.set_size(TALL)?;
@@ -77,7 +77,7 @@ fn loses_a_frame(session: &mut Session) -> Step {
     session.send("-hold-present")?;
     redraws(session, from, "redrawing a frame that was lost to OUT_OF_DATE")?;
 
-    if session.on_x11() {
+    if !session.on_wayland() {
         session.send("acquire-out-of-date")?;
         let from = session.expose()?;
         session.recovers(from)?;

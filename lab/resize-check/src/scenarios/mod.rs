@@ -25,14 +25,15 @@ pub struct Scenario {
     pub name: &'static str,
     pub displays: &'static [DisplayKind],
     pub description: &'static str,
-    /// The usual reason for failing it.
-    pub cause: &'static str,
     /// The chapter of the book that deals with it.
     pub chapter: u32,
     /// The result can depend on the window toolkit, and not only on the swapchain code.
     pub toolkit_dependent: bool,
     /// It relies on the book's scene, options or keys.
     pub book_only: bool,
+    /// It parts a surface's extent from its window, which the specification rules out on X11 and
+    /// Windows. It runs only on the book's programs, or when it is asked for by name.
+    pub beyond_spec: bool,
     /// It does not apply to a program that draws on demand.
     pub needs_animation: bool,
     pub(crate) launch: Launch,
@@ -52,6 +53,14 @@ impl Case {
         format!("{}/{}", self.scenario.name, self.display)
     }
 
+    pub(crate) fn steady(display: DisplayKind) -> Self {
+        Self { scenario: &SCENARIOS[0], display }
+    }
+
+    pub(crate) fn is_steady(&self) -> bool {
+        self.scenario.name == SCENARIOS[0].name
+    }
+
     fn is_named(&self, name: &str) -> bool {
         name == self.scenario.name || name == self.display.to_string() || name == self.id()
     }
@@ -67,7 +76,7 @@ pub fn all_cases(book: bool) -> Vec<Case> {
 }
 
 /// The cases that match any of `names`, each a scenario, a display or `scenario/display`.
-/// No names means all cases.
+/// No names means all cases that suit the program.
 pub fn select(names: &[impl AsRef<str>], book: bool) -> Result<Vec<Case>> {
     let mut cases = all_cases(book);
     for name in names.iter().map(AsRef::as_ref) {
@@ -76,6 +85,10 @@ pub fn select(names: &[impl AsRef<str>], book: bool) -> Result<Vec<Case>> {
         ensure!(among(&cases), "{name} is only for the book's own programs; add --book");
     }
     cases.retain(|case| names.is_empty() || names.iter().any(|it| case.is_named(it.as_ref())));
+    let by_name = |case: &Case| {
+        names.iter().any(|it| it.as_ref() == case.scenario.name || it.as_ref() == case.id())
+    };
+    cases.retain(|case| book || !case.scenario.beyond_spec || by_name(case));
     Ok(cases)
 }
 
@@ -90,6 +103,8 @@ mod tests {
         assert_eq!(ids(&["tiny/x11", "resize"]), ["resize/x11", "resize/wayland", "tiny/x11"]);
         assert!(ids(&["wayland"]).contains(&"scale-change/wayland".to_owned()));
         assert!(!ids(&["wayland"]).contains(&"wayland-resize/x11".to_owned()));
+        assert!(!ids(&["x11"]).contains(&"late-extent/x11".to_owned()));
+        assert_eq!(ids(&["late-extent"]), ["late-extent/x11"]);
         assert!(select(&["depth"], false).unwrap_err().to_string().contains("--book"));
         assert!(select(&["burst/wayland"], true).unwrap_err().to_string().contains("--list"));
     }

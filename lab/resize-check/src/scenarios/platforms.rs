@@ -66,21 +66,22 @@ pub fn slow_gpu(session: &mut Session) -> Step {
     let from = session.now()?;
     session.resize(WIDE)?;
     session.frames(6)?;
-    let waits = session.since(from).events().filter_map(|event| match event {
-        Event::IdleWait { waited_us, .. } => Some(*waited_us),
-        _ => None,
-    });
-    if let Some(total) = waits.reduce(|sum, wait| sum + wait) {
-        let seen = format!("waited {:.1} ms for idle around one resize", total as f64 / 1000.0);
+    // A wait with nothing in flight costs nothing.
+    if session.since(from).has(|event| matches!(event, Event::IdleWait { in_flight: true, .. })) {
+        let seen = "waited for idle around a resize, with frames in flight";
         session.note(Finding::new(Refinement::IdleWait, seen));
     }
     Ok(())
 }
 
 pub fn rotate(session: &mut Session) -> Step {
-    let turned = vk::SurfaceTransformFlagsKHR::ROTATE_90.as_raw();
+    // A quarter turn needs extents that the specification rules out for this kind of surface.
+    let (fault, turned) = match session.subject.book {
+        true => ("rotate=90", vk::SurfaceTransformFlagsKHR::ROTATE_90.as_raw()),
+        false => ("rotate=180", vk::SurfaceTransformFlagsKHR::ROTATE_180.as_raw()),
+    };
     session.frames(8)?;
-    let from = session.inject("rotate=90")?;
+    let from = session.inject(fault)?;
     draws_without_looping(session, from)?;
     let pre_rotates = session.since(from).has(
         |it| matches!(it, Event::SwapchainCreated { pre_transform, .. } if *pre_transform == turned),

@@ -36,8 +36,7 @@ fn suboptimal(session: &mut Session, fault: &str) -> Step {
         return session.recovers(from);
     }
     let seen = "drew on without a rebuild, although one would have cured SUBOPTIMAL";
-    let cause = "SUBOPTIMAL is taken for plain success; in ash it is the `true` inside `Ok`";
-    session.note(Finding::new(Refinement::IgnoresSuboptimal, seen).because(cause, 3));
+    session.note(Finding::new(Refinement::IgnoresSuboptimal, seen));
     Ok(())
 }
 
@@ -100,12 +99,14 @@ pub fn acquire_timeout(session: &mut Session) -> Step {
     session.send("-acquire-timeout")?;
     session.frames(4)?;
     if waits_for_ever {
-        let seen = "waits in acquire with a long timeout or none, and handles no events meanwhile";
+        let seen = "waits in acquire with a long timeout or none, which holds up that thread";
         session.note(Finding::new(Refinement::Blocks, seen));
         return Ok(());
     }
     session.check_picture()?;
-
+    if !session.can_close() {
+        return Ok(());
+    }
     let from = session.inject("acquire-timeout")?;
     session.until(from, "acquiring", |it| it.timeouts() > 0)?;
     session.close()
@@ -119,8 +120,7 @@ pub fn stuck_present_fences(session: &mut Session) -> Step {
     session.leniency = 3.0;
     session.inject("stuck-present-fences")?;
     survive(session, "present-out-of-date")?;
-    session.resize(WIDE)?;
-    session.close()
+    session.resize(WIDE)
 }
 
 pub fn format_change(session: &mut Session) -> Step {

@@ -45,9 +45,9 @@ fn follows_surface(session: &mut Session, size: Size, how: &str) -> Step {
 pub fn late_extent(session: &mut Session) -> Step {
     pin(session)?;
     let size = session.set_size(if session.size()? == WIDE { TALL } else { WIDE })?;
-    match session.pace {
-        Pace::Continuous => session.frames(6)?,
-        Pace::OnDemand => drop(session.rests("while the surface lags behind the window")?),
+    session.frames(6)?;
+    if session.habits.pace == Pace::OnDemand {
+        session.rests("while the surface lags behind the window")?;
     }
     let from = session.send(&format!("extent={size}"))?;
     session.follows(from, size)?;
@@ -76,7 +76,7 @@ pub fn next_suboptimal(session: &mut Session) -> Step {
 
 pub fn signal_orders(session: &mut Session) -> Step {
     // Small, because there are many rounds.
-    let base = session.limits.raise(Size::new(140, 110));
+    let base = session.habits.limits.raise(Size::new(140, 110));
     let sizes = [0, 8, 16].map(|more| Size::new(base.width + more, base.height + more));
     pin(session)?;
     for (round, (batches, code)) in rounds().into_iter().enumerate() {
@@ -95,8 +95,8 @@ fn play(session: &mut Session, batches: &[Batch], code: &str, size: Size, detour
             to_come.remove(0);
             let size = if to_come.contains(signal) { detour } else { size };
             match signal {
-                Signal::Event => drop(session.set_size(size)?),
-                Signal::Extent => drop(session.send(&format!("extent={size}"))?),
+                Signal::Event => session.set_size(size).map(drop)?,
+                Signal::Extent => session.send(&format!("extent={size}")).map(drop)?,
                 Signal::Code => {
                     // It comes now, fitting or not, and from now on for any swapchain that is not.
                     session.send(&format!("present-{code}"))?;

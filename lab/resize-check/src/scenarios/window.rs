@@ -1,6 +1,6 @@
 //! What a user does to a window.
 
-use desktop_control::Size;
+use desktop_control::{CannotDrive, Size};
 use lab_protocol::ObjectCounts;
 
 use super::{TALL, WIDE};
@@ -9,8 +9,10 @@ use crate::{Defect, Finding, Refinement, Verdict};
 
 pub fn steady(session: &mut Session) -> Step {
     session.frames(8)?;
-    let size = session.size()?;
-    session.follows(Moment::LAUNCH, size)
+    match session.size() {
+        Err(error) if error.is::<CannotDrive>() => Ok(()),
+        size => session.follows(Moment::LAUNCH, size?),
+    }
 }
 
 pub fn resize(session: &mut Session) -> Step {
@@ -19,20 +21,30 @@ pub fn resize(session: &mut Session) -> Step {
 }
 
 pub fn tiny(session: &mut Session) -> Step {
-    if session.size()?.width <= session.limits.smallest.width {
-        session.resize(WIDE)?;
+    let is_book = session.subject.book;
+    // Someone else's program shows first that it can follow at all.
+    if !is_book || session.size()?.width <= session.habits.limits.smallest.width {
+        session.resize(TALL)?;
     }
     let (from, before) = (session.now()?, session.size()?);
     let size = session.set_size(Size::new(1, 1))?;
-    if session.on_x11() {
-        session.frame_at(from, size)?;
-    } else {
-        // On Wayland the program enforces its own minimum size, so any smaller frame will do.
+    let shrinks = if session.on_wayland() {
+        // The program enforces its own minimum size, so any smaller frame will do.
         session.let_go();
-        session.until(from, "shrinking", |it| it.frames().any(|size| size.width < before.width))?;
+        session.until(from, "shrinking", |it| it.frames().any(|size| size.width < before.width))
+    } else {
+        session.frame_at(from, size)
+    };
+    match shrinks.and_then(|()| session.frames(3)) {
+        // It may keep a smallest swapchain, or rest. If it is stuck, growing will show that.
+        Err(Stop::Found(finding)) if !is_book && may_be_its_smallest(finding.verdict) => {}
+        outcome => outcome?,
     }
-    session.frames(3)?;
     session.resize(WIDE)
+}
+
+fn may_be_its_smallest(verdict: Verdict) -> bool {
+    matches!(verdict, Verdict::Defect(Defect::Hang | Defect::Stale) | Verdict::NotApplicable)
 }
 
 /// Rebuilds in the measured part of a storm. A leak costs at least one object for each.
@@ -112,7 +124,7 @@ pub fn scale_change(session: &mut Session) -> Step {
     let fits = |size: Size| size.width <= 640 && size.height <= 512;
     let mut size = session.size()?;
     if !fits(size) {
-        size = session.limits.raise(WIDE);
+        size = session.habits.limits.raise(WIDE);
         if !fits(size) {
             return stop(Verdict::NotApplicable, "the window is too large to be doubled");
         }
@@ -120,15 +132,19 @@ pub fn scale_change(session: &mut Session) -> Step {
     }
     let doubled = Size::new(2 * size.width, 2 * size.height);
     let from = session.set_scale(2.0)?;
+    let kept_its_swapchain =
+        |it: &Finding| matches!(it.verdict, Verdict::Defect(Defect::Stale) | Verdict::Inconclusive);
     match session.follows(from, doubled) {
         // The window has kept its shape, so the compositor is scaling it up: blurred, but right.
-        Err(Stop::Found(finding))
-            if finding.verdict == Defect::Stale.into() && session.size()? == doubled =>
-        {
+        Err(Stop::Found(it)) if kept_its_swapchain(&it) && session.size()? == doubled => {
             let seen = format!("still presents at {size} in a window of {doubled} pixels");
-            let cause = "the window has no HiDPI support, or its toolkit does not follow a monitor \
-                         whose scale changes (SDL2 does only through wp_fractional_scale_v1)";
-            session.note(Finding::new(Refinement::LowResolution, seen).because(cause, 2));
+            session.note(Finding::new(Refinement::LowResolution, seen));
+            return Ok(());
+        }
+        // It has chosen to keep its size in pixels.
+        Err(Stop::Found(it))
+            if kept_its_swapchain(&it) && !session.subject.book && session.size()? == size =>
+        {
             return Ok(());
         }
         outcome => outcome?,
@@ -142,14 +158,21 @@ pub fn fractional_scale(session: &mut Session) -> Step {
         return stop(Verdict::NotApplicable, "the compositor lacks wp_fractional_scale_v1");
     }
     // Odd sides, so that half a pixel is left over.
-    let Size { width, height } = session.limits.raise(WIDE);
+    let Size { width, height } = session.habits.limits.raise(WIDE);
     session.resize(Size::new(width | 1, height | 1))?;
     let from = session.set_scale(1.5)?;
     let shown = session.size()?;
-    if session.reaches(from, &format!("drawing at {shown}"), |it| it.presents_at(shown) > 0)? {
-        return Ok(());
+    match session.reaches(from, &format!("drawing at {shown}"), |it| it.presents_at(shown) > 0) {
+        Ok(true) => return Ok(()),
+        Ok(false) => {}
+        // One that draws on demand has gone back to sleep.
+        Err(Stop::Found(it)) if it.verdict == Defect::Stale.into() && !session.subject.book => {}
+        Err(stop) => return Err(stop),
     }
-    let drawn = session.since(from).frames().next_back().unwrap_or(shown);
+    // It may have chosen another size meanwhile.
+    let shown = session.size()?;
+    let drawn = session.since(from).frames().next_back().filter(|&drawn| drawn != shown);
+    let Some(drawn) = drawn else { return Ok(()) };
     let seen = format!("presents at {drawn} in a window of {shown} pixels");
     if drawn.width.abs_diff(shown.width) <= 1 && drawn.height.abs_diff(shown.height) <= 1 {
         session.note(Finding::new(Refinement::Rounding, seen));

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use desktop_control::{DisplayKind, Key, Picture, Size, Window};
 use lab_protocol::{Call, Command, Event, ObjectCounts};
 
-use super::{Moment, Pace, Session, Step, stop};
+use super::{History, Moment, Pace, Session, Step, Stop, stop};
 use crate::{Defect, Finding, Verdict, scene};
 
 impl Session<'_> {
@@ -13,8 +13,9 @@ impl Session<'_> {
         self.window.context("the program has no window")
     }
 
-    pub fn on_x11(&self) -> bool {
-        self.display.kind() == DisplayKind::X11
+    /// Anywhere else, a surface has a size of its own.
+    pub fn on_wayland(&self) -> bool {
+        self.display.kind() == DisplayKind::Wayland
     }
 
     pub fn size(&self) -> Result<Size> {
@@ -23,62 +24,6 @@ impl Session<'_> {
 
     pub fn rss_bytes(&self) -> u64 {
         self.program.usage().rss_bytes
-    }
-
-    /// Resizes the window without waiting for the program, and gives the size that it now has.
-    /// That is larger than `size` if the window's minimum calls for it.
-    pub fn set_size(&mut self, size: Size) -> Step<Size> {
-        let (window, before) = (self.window()?, self.size()?);
-        let size = self.limits.raise(size);
-        let refused =
-            || stop(Verdict::NotApplicable, format!("the window cannot be resized to {size}"));
-        if self.limits.is_too_large(size) {
-            return refused();
-        }
-        self.expect_size_change()?;
-        self.log_step(format_args!("resize to {size}"));
-        self.display.resize(window, size)?;
-        if !self.on_x11() {
-            self.asked_size = Some(size);
-            return Ok(size);
-        }
-        let granted = self.size()?;
-        if granted == before && granted != size {
-            return refused();
-        }
-        Ok(granted)
-    }
-
-    /// Resizes the window, and waits until the program draws steadily at the new size.
-    pub fn resize(&mut self, size: Size) -> Step {
-        let from = self.now()?;
-        let unchanged = self.size()? == self.limits.raise(size);
-        let size = self.set_size(size)?;
-        self.follows(if unchanged { Moment::LAUNCH } else { from }, size)
-    }
-
-    /// Waits until the program draws steadily at a size that the window took after `from`.
-    pub fn follows(&mut self, from: Moment, size: Size) -> Step {
-        self.frame_at(from, size)?;
-        self.frames(3)?;
-        self.size_has_settled()?;
-        self.check_picture()
-    }
-
-    /// A Wayland window takes the size of its latest frame, so a late frame of an earlier size can
-    /// undo a resize. A user's hand would still be on the edge; this is that hand.
-    pub(super) fn insist_on_size(&self) {
-        if let (Some(window), Some(size)) = (self.window, self.asked_size)
-            && self.display.size(window).is_ok_and(|actual| actual != size)
-        {
-            // If the window has just gone, the wait will find out why.
-            let _ = self.display.resize(window, size);
-        }
-    }
-
-    /// Leaves the size to the program again.
-    pub fn let_go(&mut self) {
-        self.asked_size = None;
     }
 
     pub fn set_scale(&mut self, scale: f64) -> Step<Moment> {
@@ -123,6 +68,7 @@ impl Session<'_> {
     pub fn send(&mut self, line: &str) -> Step<Moment> {
         let from = self.begin(format_args!("send {line}"))?;
         self.layer.send(line)?;
+        self.has_faults = true;
         Ok(from)
     }
 
@@ -130,22 +76,39 @@ impl Session<'_> {
     pub fn inject(&mut self, line: &str) -> Step<Moment> {
         let sent = line.parse::<Command>().map_err(anyhow::Error::from)?;
         let is_answer = |event: &Event| matches!(event, Event::Acknowledged { command, .. } if command.parse() == Ok(sent));
-        let from = self.send(line)?;
-        self.until(from, "drawing", |it| it.has(is_answer))?;
+        let from = self.deliver(line, "drawing", |it| it.has(is_answer))?;
         Ok(Moment(from.0 + self.since(from).events().position(is_answer).unwrap_or(0)))
     }
 
     /// Returns with the program blocked inside a present, until `-hold-present` is sent.
     pub fn hold_present(&mut self) -> Step {
-        let from = self.send("hold-present")?;
-        self.until(from, "presenting", |it| it.blocked_in(Call::Present))
+        self.deliver("hold-present", "presenting", |it| it.blocked_in(Call::Present)).map(drop)
+    }
+
+    /// Sends a line, and waits until the program has `met` it.
+    fn deliver(&mut self, line: &str, what: &str, met: impl Fn(History) -> bool) -> Step<Moment> {
+        let from = self.send(line)?;
+        match self.until(from, what, met) {
+            Err(Stop::Found(finding)) if self.may_be_resting(&finding, from) => stop(
+                Verdict::Inconclusive,
+                "stopped drawing before the fault could reach it; it may draw only on demand",
+            ),
+            outcome => outcome.map(|()| from),
+        }
+    }
+
+    /// Whether a wait failed only because someone else's program made no call after `from`.
+    pub fn may_be_resting(&self, finding: &Finding, from: Moment) -> bool {
+        let is_sleep = [Defect::Hang.into(), Defect::Stale.into()].contains(&finding.verdict);
+        is_sleep && !self.subject.book && self.since(from).events().next().is_none()
     }
 
     /// The program's live Vulkan objects.
     pub fn objects(&mut self) -> Step<ObjectCounts> {
+        self.frames(1)?;
         // A sleeping program cannot answer, so its last rebuild has to do.
-        if self.pace == Pace::Continuous {
-            self.inject(&format!("mark={}", self.steps.len()))?;
+        if self.habits.pace == Pace::Continuous {
+            self.inject(&format!("mark={}", self.actions.len()))?;
         }
         let latest = self.since(Moment::LAUNCH).events().rev().find_map(|event| match event {
             Event::Acknowledged { objects, .. } | Event::SwapchainCreated { objects, .. } => {

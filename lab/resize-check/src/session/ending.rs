@@ -1,17 +1,15 @@
 //! Closing the program, and judging how it ended.
 
-use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 
 use anyhow::Result;
+use desktop_control::{CannotDrive, crashed};
 use lab_protocol::Event;
 
-use super::{Moment, Session, Step, Stop};
-use crate::{Defect, Finding, Refinement};
+use super::{Moment, Session, Step, Stop, stop};
+use crate::{Defect, Finding, Refinement, Verdict};
 
 const RUST_PANIC: i32 = 101;
-/// How a shell script reports that its command died of SIGILL, SIGABRT, SIGBUS, SIGFPE or SIGSEGV.
-const CRASH_IN_A_SCRIPT: [i32; 5] = [132, 134, 135, 136, 139];
 
 impl Session<'_> {
     /// How the program ended, or `None` while it runs.
@@ -27,27 +25,38 @@ impl Session<'_> {
         Ok((!handed_over).then_some(status))
     }
 
-    /// The close at the end of every scenario, where a hang is not the scenario's doing.
+    /// The close at the end of every scenario. A program that takes no such request is killed.
     pub(super) fn finish(&mut self) -> Step {
-        match self.close() {
-            Err(Stop::Found(finding)) if finding.cause.is_none() => {
-                let cause = "the close request is ignored, or teardown waits for what never comes";
-                Err(finding.because(cause, 1).into())
-            }
-            outcome => outcome,
+        if self.can_close() {
+            return self.close();
         }
+        if self.has_something_to_show()? {
+            self.photograph();
+        }
+        Ok(())
+    }
+
+    pub fn can_close(&self) -> bool {
+        !self.habits.never_closes && self.window.is_none_or(|it| self.display.can_close(it))
     }
 
     /// Asks every window to close, and waits for a clean exit.
     pub fn close(&mut self) -> Step {
+        if self.habits.never_closes {
+            return stop(Verdict::NotRun, "it does not exit when closed, even undisturbed");
+        }
+        if !self.can_close() {
+            return stop(Verdict::NotApplicable, "its window takes no request to close");
+        }
         if self.has_something_to_show()? {
             self.photograph();
         }
         if self.exits_when_closed()? {
             return Ok(());
         }
+        self.habits.never_closes = true;
         let seen = "did not exit when its window was closed";
-        Err(Finding::new(Defect::Hang, seen).into())
+        Err(Finding::new(Defect::Hang, seen).about(Finding::CLOSING).into())
     }
 
     /// Gives false if the program hangs instead.
@@ -81,9 +90,14 @@ impl Session<'_> {
 
     /// Judges an end that was not a clean exit on request.
     pub(super) fn judge_end(&self, status: ExitStatus) -> Finding {
-        let crashed = status.signal().is_some()
-            || status.code().is_some_and(|it| it == RUST_PANIC || CRASH_IN_A_SCRIPT.contains(&it));
-        let looks_planned = status.success() && !self.was_handed_over && self.closed.is_empty();
+        let crashed = crashed(status) || status.code() == Some(RUST_PANIC);
+        let complaint = self.since(Moment::LAUNCH).last_complaint();
+        let looks_planned = status.success()
+            && self.has_frame
+            && self.closed.is_empty()
+            && complaint.is_none()
+            && !self.was_handed_over
+            && !self.has_faults;
         let how = if crashed { "crashed" } else { "ended" };
         let status = match self.was_handed_over {
             true => "an unknown status, because a launcher started it and left".into(),
@@ -96,10 +110,15 @@ impl Session<'_> {
         } else {
             format!("{how} unasked, with {status}")
         };
-        if let Some(words) = last_words(&self.program.output()) {
+        if let Some((call, result)) = complaint.filter(|_| self.closed.is_empty()) {
+            seen += &format!(", after {call} returned {result}");
+        }
+        // What it said while it started is not why it ended.
+        let output = self.program.output();
+        if let Some(words) = last_words(output.get(self.start_up_output..).unwrap_or(&output)) {
             seen += &format!("; it said: {words}");
         }
-        if looks_planned && self.since(Moment::LAUNCH).presents() > 0 {
+        if looks_planned {
             seen += "; if it stops by itself, give it arguments that keep it running";
         }
         let finding = match (crashed, self.may_give_up && self.closed.is_empty()) {
@@ -107,10 +126,7 @@ impl Session<'_> {
             (false, true) => Finding::new(Refinement::Exit, seen),
             (false, false) => Finding::new(Defect::Exit, seen),
         };
-        if self.closed.is_empty() {
-            return finding;
-        }
-        finding.because("teardown is out of order: the window must outlive the surface", 1)
+        if self.closed.is_empty() { finding } else { finding.about(Finding::CLOSING) }
     }
 
     pub(super) fn how_far_it_got(&self) -> &'static str {
@@ -124,8 +140,18 @@ impl Session<'_> {
         }
     }
 
+    /// What to make of a step that failed.
+    pub(super) fn blame(&mut self, error: anyhow::Error) -> Finding {
+        if let Some(CannotDrive(why)) = error.downcast_ref() {
+            return Finding::new(Verdict::NotRun, why);
+        }
+        self.blame_program(error).unwrap_or_else(|error| {
+            Finding::new(Verdict::Inconclusive, format!("the lab could not go on: {error:#}"))
+        })
+    }
+
     /// A step fails if the window vanishes under it. That is the program's doing, not the lab's.
-    pub(super) fn blame_program(&mut self, error: anyhow::Error) -> Result<Finding> {
+    fn blame_program(&mut self, error: anyhow::Error) -> Result<Finding> {
         // A display that has failed is the lab's trouble.
         self.display.windows()?;
         // That list can lag behind the server, so ask about the window itself.
@@ -139,6 +165,9 @@ impl Session<'_> {
             Ok((stuck || session.had_its_chance(wait)).then_some(()))
         });
         match lingered {
+            Ok(()) if !self.subject.book && !self.display.windows()?.is_empty() => {
+                Ok(Finding::new(Verdict::Inconclusive, "replaced the window that was being driven"))
+            }
             Ok(()) => Ok(Finding::new(Defect::Hang, "its window vanished, but it did not exit")),
             Err(Stop::Found(finding)) => Ok(finding),
             Err(Stop::Failed(error)) => Err(error),
@@ -148,8 +177,17 @@ impl Session<'_> {
 
 /// The part of the output that most likely says why a program ended.
 fn last_words(output: &str) -> Option<String> {
-    let is_own = |line: &str| !line.is_empty() && !line.starts_with("resize-lab: ");
-    let lines = Vec::from_iter(output.lines().map(str::trim).filter(|line| is_own(line)));
+    // The loader speaks of our layers too, and the layer may break into a line of the program's.
+    const OURS: [&str; 5] = [
+        "resize-lab-",
+        "RESIZE_LAB",
+        "VK_INSTANCE_LAYERS",
+        "VK_LAYER_",
+        "bytes of output left out",
+    ];
+    let is_own = |line: &&str| !line.is_empty() && !OURS.iter().any(|words| line.contains(words));
+    let lines = output.lines().filter_map(|line| line.split("resize-lab: ").next());
+    let lines = Vec::from_iter(lines.map(str::trim).filter(is_own));
     let panic = lines.iter().rposition(|line| line.contains("panicked at")).map(|at| at + 1);
     let error = || lines.iter().rposition(|line| line.to_lowercase().starts_with("error"));
     let words = match panic.or_else(error).and_then(|at| lines.get(at)) {
@@ -157,7 +195,7 @@ fn last_words(output: &str) -> Option<String> {
         // The very last line is often only a goodbye.
         None => lines.rchunks(2).next()?.join(" / "),
     };
-    Some(words.chars().take(300).map(|it| if it.is_control() { ' ' } else { it }).collect())
+    Some(words.chars().take(200).map(|it| if it.is_control() { ' ' } else { it }).collect())
 }
 
 #[cfg(test)]
@@ -171,5 +209,12 @@ mod tests {
         assert_eq!(said("error: lost\nbye\n"), "error: lost");
         assert_eq!(said("a\nb\nc\n\n"), "b / c");
         assert_eq!(last_words("\n"), None);
+    }
+
+    #[test]
+    fn the_tools_own_lines_are_not_the_programs() {
+        let output = "50%resize-lab: injected windows\n[9 bytes of output left out]\n\
+                      WARNING: env var 'VK_INSTANCE_LAYERS' defined\n";
+        assert_eq!(last_words(output).as_deref(), Some("50%"));
     }
 }

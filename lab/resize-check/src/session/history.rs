@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use desktop_control::Size;
-use lab_protocol::{Call, Event, EventKind, Outcome, Record};
+use lab_protocol::{Call, Event, EventKind, Fault, Outcome, Record};
+
+const OUT_OF_DEVICE_MEMORY: i32 = ash::vk::Result::ERROR_OUT_OF_DEVICE_MEMORY.as_raw();
 
 /// A place in the records.
 #[derive(Clone, Copy)]
@@ -19,6 +21,10 @@ pub struct History<'a>(&'a [Record]);
 impl<'a> History<'a> {
     pub(super) fn new(records: &'a [Record], from: Moment) -> Self {
         Self(&records[from.0..])
+    }
+
+    pub(super) fn before(records: &'a [Record], end: Moment) -> Self {
+        Self(&records[..end.0])
     }
 
     pub fn events(self) -> impl DoubleEndedIterator<Item = &'a Event> {
@@ -44,6 +50,30 @@ impl<'a> History<'a> {
 
     pub fn presents_at(self, size: Size) -> usize {
         self.frames().filter(|&frame| frame == size).count()
+    }
+
+    /// The size and the result of the latest frame.
+    pub fn last_frame(self) -> Option<(Size, Outcome)> {
+        self.events().rev().find_map(|event| match event {
+            Event::Present { result, .. } => Some((frame_size(event)?, *result)),
+            _ => None,
+        })
+    }
+
+    /// The latest call to return anything but success, if no clean frame has followed it.
+    pub fn last_complaint(self) -> Option<(&'static str, Outcome)> {
+        let is_clean = |it: &&Event| matches!(it, Event::Present { result: Outcome::Success, .. });
+        self.events().rev().take_while(|event| !is_clean(event)).find_map(|event| match *event {
+            Event::Acquire { result, .. } => Some(("acquire", result)),
+            Event::Present { result, .. } => Some(("present", result)),
+            Event::SwapchainCreated { result, .. } if result.is_error() => {
+                Some(("vkCreateSwapchainKHR", result))
+            }
+            Event::Injected { fault: Fault::AllocateFails(_) | Fault::MemoryFull } => {
+                Some(("vkAllocateMemory", Outcome::Other(OUT_OF_DEVICE_MEMORY)))
+            }
+            _ => None,
+        })
     }
 
     /// The successful presents of each surface that had any. `run` starts at the launch.
@@ -108,9 +138,7 @@ impl<'a> History<'a> {
     /// Acquires and presents that returned an error. A timeout is not one.
     pub fn errors(self) -> usize {
         self.count(|event| match event {
-            Event::Acquire { result, .. } | Event::Present { result, .. } => {
-                !result.succeeded() && !matches!(result, Outcome::Timeout | Outcome::NotReady)
-            }
+            Event::Acquire { result, .. } | Event::Present { result, .. } => result.is_error(),
             _ => false,
         })
     }
@@ -125,11 +153,14 @@ impl<'a> History<'a> {
         self.has(|event| *event == Event::Blocking { call })
     }
 
-    /// How many surfaces exist at the end, and at least one.
-    pub fn surfaces(self) -> usize {
-        let created = self.count(|event| matches!(event, Event::SurfaceCreated { .. }));
-        let destroyed = self.count(|event| matches!(event, Event::SurfaceDestroyed { .. }));
-        created.saturating_sub(destroyed).max(1)
+    /// How many surfaces exist at the end, outside the processes that are `gone`, and at least one.
+    pub fn surfaces(self, gone: &BTreeSet<u32>) -> usize {
+        let change = |record: &Record| match record.event {
+            Event::SurfaceCreated { .. } if !gone.contains(&record.pid) => 1,
+            Event::SurfaceDestroyed { .. } if !gone.contains(&record.pid) => -1,
+            _ => 0,
+        };
+        self.0.iter().map(change).sum::<isize>().max(1) as usize
     }
 
     fn suppressed(self, wanted: EventKind) -> usize {

@@ -1,15 +1,14 @@
 //! Waiting for the program, and judging it when what we wait for does not come.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use desktop_control::Size;
 use lab_protocol::Event;
 
 use super::watchdog::Watchdog;
 use super::{History, Moment, Pace, Session, Step, Stop, stop};
-use crate::{Defect, Finding};
+use crate::Defect;
 
 /// So many frames are more than any program needs to notice a change.
 const ENOUGH_FRAMES: usize = 30;
@@ -47,7 +46,7 @@ impl Session<'_> {
         loop {
             let status = self.ended()?;
             let before = Moment(self.records.len());
-            self.now()?;
+            self.collect_validation_errors()?;
             if self.since(before).presents() > 0 {
                 wait.watchdog = Watchdog::new();
             }
@@ -60,6 +59,7 @@ impl Session<'_> {
             }
             if last_insisted.elapsed() > 20 * POLL_EVERY {
                 self.insist_on_size();
+                self.note_ended_processes();
                 last_insisted = Instant::now();
             }
             sleep(POLL_EVERY);
@@ -84,7 +84,17 @@ impl Session<'_> {
     }
 
     fn surfaces(&self) -> usize {
-        self.since(Moment::LAUNCH).surfaces()
+        self.since(Moment::LAUNCH).surfaces(&self.gone)
+    }
+
+    /// A process that was restarted leaves a surface that will never draw again.
+    fn note_ended_processes(&mut self) {
+        let mut all = BTreeSet::from_iter(self.since(Moment::LAUNCH).processes());
+        all.retain(|id| !self.gone.contains(id));
+        if all.len() > 1 {
+            all.retain(|&id| !self.program.includes(id));
+            self.gone.extend(all);
+        }
     }
 
     /// Stops if frames are no longer coming. `what` completes "instead of ...".
@@ -96,13 +106,16 @@ impl Session<'_> {
                 return stop(Defect::RebuildLoop, seen);
             }
             if stalled.errors() >= ENOUGH_FAILURES && stalled.rebuilds() < stalled.errors() / 4 {
-                let seen = format!("kept using a swapchain that returns errors instead of {what}");
+                let error = stalled.last_complaint().map_or("errors".into(), |it| it.1.to_string());
+                let seen = format!("kept using a swapchain that returns {error} instead of {what}");
                 return stop(Defect::Stale, seen);
             }
         }
         match wait.watchdog.hang(self.patience(1.0)) {
             // Sleeping is normal for it. It has missed the reason to draw.
-            Some(how) if self.pace == Pace::OnDemand && wait.watchdog.cpu < self.patience(1.0) => {
+            Some(how)
+                if self.habits.pace == Pace::OnDemand && wait.watchdog.cpu < self.patience(1.0) =>
+            {
                 stop(Defect::Stale, format!("{how} instead of {what}"))
             }
             Some(how) => stop(Defect::Hang, format!("{how} instead of {what}")),
@@ -136,14 +149,31 @@ impl Session<'_> {
 
     /// Waits for more frames in each window, unless the program draws on demand.
     pub fn frames(&mut self, count: usize) -> Step {
-        if self.pace == Pace::OnDemand {
+        if self.habits.pace == Pace::OnDemand {
             return Ok(());
         }
         let (from, count) = (self.now()?, count * self.surfaces());
-        self.poll(from, |session, wait| {
+        let outcome = self.poll(from, |session, wait| {
             session.ensure_alive(wait, "drawing")?;
             Ok((session.since(from).presents() >= count).then_some(()))
-        })
+        });
+        let hangs = matches!(&outcome, Err(Stop::Found(it)) if it.verdict == Defect::Hang.into());
+        if hangs && self.owes_no_frame() && self.wakes_for_a_resize() {
+            // Its opening animation is over.
+            self.habits.pace = Pace::OnDemand;
+            return Ok(());
+        }
+        outcome
+    }
+
+    /// Whether someone else's program has answered all that was done to it.
+    fn owes_no_frame(&self) -> bool {
+        let last_action = self.actions.last().map_or(Moment::LAUNCH, |(at, _)| *at);
+        // A Wayland compositor keeps the last frame through whatever happens to the window.
+        let is_kept = self.on_wayland() && !self.has_faults;
+        !self.subject.book
+            && self.since(Moment::LAUNCH).last_complaint().is_none()
+            && (is_kept || self.since(last_action).presents() > 0)
     }
 
     /// Gives true if the program goes to sleep, or draws on regardless, before `done`.
@@ -158,11 +188,18 @@ impl Session<'_> {
         })
     }
 
-    pub fn observe_pace(&mut self) -> Step<Pace> {
+    fn observe_pace(&mut self) -> Step<Pace> {
         // Start-up events can cause a few frames even in a program that draws on demand.
         const STREAM: usize = 12;
+        // And someone else's may fade in first.
+        let opening = self.patience(if self.subject.book { 0.0 } else { 0.5 });
+        let mut frames_by_then = None;
         self.poll(Moment::LAUNCH, |session, wait| {
-            if session.since(Moment::LAUNCH).presents() >= STREAM {
+            let frames = session.since(Moment::LAUNCH).presents();
+            if wait.started.elapsed() >= opening
+                && frames > *frames_by_then.get_or_insert(frames)
+                && frames >= STREAM
+            {
                 return Ok(Some(Pace::Continuous));
             }
             Ok(wait.watchdog.hang(session.patience(1.0)).map(|_| Pace::OnDemand))
@@ -175,6 +212,7 @@ impl Session<'_> {
             session.window = session.display.windows()?.first().copied();
             let run = session.since(Moment::LAUNCH);
             if session.window.is_some() && run.presents() > 0 {
+                session.has_frame = true;
                 return Ok(Some(()));
             }
             let patience = session.patience(3.0);
@@ -188,13 +226,9 @@ impl Session<'_> {
 
     /// Waits until start-up, with its own events and rebuilds, is over.
     pub(super) fn settle(&mut self) -> Step {
-        match self.first_frame() {
-            Err(Stop::Found(finding)) if !self.has_launch_faults => {
-                let cause = "it fails at start-up, before the scenario has done anything; on \
-                             Wayland, check that a currentExtent of 0xFFFFFFFF is handled";
-                return Err(finding.because(cause, 1).into());
-            }
-            outcome => outcome?,
+        self.first_frame()?;
+        if self.learns_habits {
+            self.habits.pace = self.observe_pace()?;
         }
         self.frames(4)?;
         // The window manager, or the program itself, may have resized the new window.
@@ -202,30 +236,17 @@ impl Session<'_> {
             Event::SwapchainCreated { extent, .. } => Some(*extent),
             _ => None,
         });
-        self.size_is_changing = HashSet::<_>::from_iter(sizes).len() > 1;
+        let was_resized = HashSet::<_>::from_iter(sizes).len() > 1;
         self.size_has_settled()?;
-        self.invalid_from_the_start = !self.has_launch_faults && !self.validation_errors.is_empty();
+        if was_resized && !self.on_wayland() {
+            self.validation_errors.retain(|it| !it.error.is_extent_race());
+        }
+        self.script_start = Some(self.records.len());
+        self.start_up_output = self.output().len();
         if self.display.windows()?.len() > 1 {
             self.display.restore(self.window()?)?;
         }
         Ok(())
-    }
-
-    /// Waits for a frame of this size, presented after `from`.
-    pub fn frame_at(&mut self, from: Moment, size: Size) -> Step {
-        if self.reaches(from, &format!("drawing at {size}"), |it| it.presents_at(size) > 0)? {
-            return Ok(());
-        }
-        let last = self.since(from).frames().next_back().unwrap_or(size);
-        let seen = format!("still presents at {last} after the window became {size}");
-        let finding = Finding::new(Defect::Stale, seen);
-        if self.since(from).rebuilds() > 0 {
-            return Err(finding.into());
-        }
-        // Whatever else the scenario is about, it has not got that far.
-        Err(finding
-            .because("nothing rebuilds the swapchain when the size in pixels changes", 2)
-            .into())
     }
 
     /// Waits for the swapchain to be replaced, and for frames on the new one.
@@ -240,10 +261,12 @@ impl Session<'_> {
     /// Watches a program that has nothing to show. `when` is such as "while minimized".
     pub fn rests(&mut self, when: &str) -> Step<Rest> {
         let from = self.now()?;
+        // Someone else's program may have other work, such as playing sound.
+        let busy = self.patience(if self.subject.book { 0.06 } else { 0.5 });
         self.poll(from, |session, wait| {
             let stalled = session.since(from).since_last_frame();
             if stalled.errors() + stalled.rebuilds() >= 2 * ENOUGH_FAILURES
-                || wait.watchdog.cpu >= session.patience(0.06)
+                || wait.watchdog.cpu >= busy
             {
                 return stop(Defect::Spin, format!("stays busy {when}, with no frame to show"));
             }

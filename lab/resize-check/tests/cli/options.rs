@@ -1,9 +1,11 @@
 //! Options, reports and exit statuses.
 
 use std::fs;
+use std::os::unix::fs::PermissionsExt;
 
 use resize_check::SCENARIOS;
 
+use crate::quirky::{ARGUMENTS, QUIRKS};
 use crate::run::Run;
 
 #[test]
@@ -28,6 +30,25 @@ fn bad_options_say_what_to_do() {
     run.check(&["--jobs", "0", "vkcube"]).expect_error("--jobs");
     run.check(&["--patience", "NaN", "vkcube"]).expect_error("from 0.1 to 3600");
     run.check(&["--driver-tree", "tmp", "vkcube"]).expect_error("debootstrap");
+    run.check(&["--html", "no/such.html", "vkcube"]).expect_error("folder does not exist");
+    run.check(&["--fault", "device-lots", "vkcube"]).expect_error("device-lost");
+    run.check(&["--fault", "device-lost", "--json", "vkcube"]).expect_error("cannot be used with");
+    let mut command = run.command(&["--desktop", "vkcube"]);
+    command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
+    run.finish(command).expect_error("--desktop needs a display");
+}
+
+#[test]
+fn a_script_runs_on_a_driver_tree() -> anyhow::Result<()> {
+    let (run, tree) = (Run::new(), build_support::debian13::tree()?);
+    let script = "#!/bin/sh\nvulkaninfo --summary > info; exec \"$@\"\n";
+    fs::write(run.path("start"), script)?;
+    fs::set_permissions(run.path("start"), fs::Permissions::from_mode(0o755))?;
+    let mut command = run.command(&["--only", "steady/x11", "--driver-tree"]);
+    command.arg(tree).arg("./start").arg(std::env::current_exe()?).args(ARGUMENTS).env(QUIRKS, "");
+    run.finish(command).expect_status(0).expect_words(&["passed: 1"]);
+    assert!(fs::read_to_string(run.path("info"))?.contains("Mesa 25"));
+    Ok(())
 }
 
 #[test]
@@ -53,11 +74,8 @@ fn a_pass_exits_with_0_and_keeps_nothing() {
 fn a_defect_exits_with_1_and_is_explained_with_evidence() {
     let run = Run::new();
     let done = run.check(&["--only", "minimize/x11", "--out", "kept", "vkcube"]).expect_status(1);
-    for words in
-        ["defect:spin", "drawing while minimized", "likely cause", "chapter 4", "defects: 1"]
-    {
-        assert!(done.stdout.contains(words), "expected {words:?} in: {}", done.stdout);
-    }
+    done.expect_words(&["defect:spin", "drawing while minimized", "chapter 4", "defects: 1"]);
+    done.expect_words(&["repeat: resize-check --only minimize/x11 -- vkcube\n"]);
     assert!(fs::read_to_string(run.path("kept/minimize-x11.log")).unwrap().contains("present"));
     assert!(fs::read(run.path("kept/minimize-x11.png")).unwrap().starts_with(b"\x89PNG"));
 }

@@ -82,6 +82,13 @@ impl Finished {
         assert_eq!(stdout, "");
     }
 
+    #[track_caller]
+    pub fn expect_words(&self, all: &[&str]) {
+        for words in all {
+            assert!(self.stdout.contains(words), "expected {words:?} in: {}", self.stdout);
+        }
+    }
+
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).expect("JSON on standard output")
     }

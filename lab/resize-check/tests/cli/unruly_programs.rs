@@ -46,7 +46,7 @@ fn a_launchers_status_is_not_taken_for_its_programs() {
 
 #[test]
 fn a_program_that_stops_by_itself_is_told_so() {
-    let done = Run::new().check(&["--only", "create-fails/x11", "sh", "-c", "vkcube; exit 0"]);
+    let done = Run::new().check(&["--only", "steady/x11", "vkcube", "--c", "10"]);
     assert!(done.stdout.contains("arguments that keep it running"), "{}", done.stdout);
 }
 
@@ -95,6 +95,31 @@ fn a_signal_leaves_nothing_behind() -> anyhow::Result<()> {
         assert_eq!(child.wait()?.signal(), Some(signal));
         run.assert_nothing_is_left();
     }
+    Ok(())
+}
+
+#[test]
+fn an_interrupted_run_gives_the_results_that_it_has() -> anyhow::Result<()> {
+    let run = Run::new();
+    // The second scenario never gets a window.
+    let script = r#"case $RESIZE_LAB_FAULTS in *split*) exec sleep 1000;; esac; exec vkcube"#;
+    let options = ["--only", "resize/x11,split-queues", "--jobs", "1", "--html", "page.html"];
+    let mut command = run.command(&options);
+    command.args(["--patience", "6", "--json", "--baseline", "known.json", "sh", "-c", script]);
+    let child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+    wait_for("the second scenario", || {
+        Ok(run.processes().contains(&"sleep".into()).then_some(()))
+    })?;
+    // SAFETY: kill takes no pointers, and the child has not been waited for, so the id is its.
+    assert_eq!(unsafe { libc::kill(child.id() as i32, libc::SIGINT) }, 0);
+    let json: serde_json::Value = serde_json::from_slice(&child.wait_with_output()?.stdout)?;
+    assert_eq!(json["results"][0]["id"], "resize/x11");
+    assert_eq!(
+        (&json["summary"]["passed"], &json["summary"]["unfinished"]),
+        (&1.into(), &1.into())
+    );
+    assert!(run.path("page.html").exists() && !run.path("known.json").exists());
+    run.assert_nothing_is_left();
     Ok(())
 }
 

@@ -17,8 +17,12 @@ fn a_missing_program() {
 
 #[test]
 fn a_program_that_fails_is_quoted() {
-    let done = Run::new().check(&["sh", "-c", "echo 'error: no model.obj' >&2; exit 7"]);
+    let run = Run::new();
+    let done = run.check(&["sh", "-c", "echo 'error: no model.obj' >&2; exit 7"]);
+    assert!(done.stderr.contains("log: resize-check-results/steady-x11.log"), "{}", done.stderr);
     done.expect_error("exit status: 7; it said: error: no model.obj");
+    let log = fs::read_to_string(run.path("resize-check-results/steady-x11.log")).unwrap();
+    assert!(log.contains("== output\nerror: no model.obj"));
 }
 
 #[test]
@@ -65,8 +69,9 @@ fn a_failure_at_start_up_on_one_display_is_a_defect() {
     let script =
         r#"test -n "$DISPLAY" && exec vkcube; RESIZE_LAB_FAULTS=create-fails exec vkcube-wayland"#;
     let done = Run::new().check(&["--only", "resize/wayland", "--json", "sh", "-c", script]);
-    assert!(done.stdout.contains("it fails at start-up"), "{}", done.stdout);
-    assert_eq!(done.expect_status(1).verdicts(), ["resize/wayland defect:crash"]);
+    done.expect_words(&["after vkCreateSwapchainKHR returned INITIALIZATION_FAILED"]);
+    let expected = ["resize/wayland not-run", "steady/wayland defect:crash"];
+    assert_eq!(done.expect_status(1).verdicts(), expected);
 }
 
 #[test]

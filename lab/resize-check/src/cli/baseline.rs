@@ -1,0 +1,141 @@
+//! The findings that a project has accepted for now.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::{fs, io};
+
+use anyhow::{Context, Result, bail, ensure};
+use resize_check::{Finding, Report, Verdict};
+use serde::{Deserialize, Serialize};
+
+const VERSION: u64 = 1;
+const REMEDY: &str = "restore it, or delete it to record today's findings";
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Baseline {
+    version: u64,
+    findings: BTreeSet<Entry>,
+}
+
+/// It holds no count, size or wording, since those differ from run to run.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Entry {
+    pub id: String,
+    pub verdict: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub about: Option<String>,
+}
+
+impl Entry {
+    pub fn new(id: &str, finding: &Finding) -> Self {
+        Self { id: id.into(), verdict: finding.verdict.code().into(), about: finding.about.clone() }
+    }
+}
+
+impl Baseline {
+    pub fn of(reports: &[Report]) -> Self {
+        let findings = reports.iter().flat_map(|report| {
+            let flaws = report.findings.iter().filter(|finding| finding.verdict.is_flaw());
+            flaws.map(|finding| Entry::new(&report.id, finding))
+        });
+        Self { version: VERSION, findings: findings.collect() }
+    }
+
+    /// `None` if there is no such file.
+    pub fn read(path: &Path) -> Result<Option<Self>> {
+        let bytes = match fs::read(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+            bytes => bytes.map_err(anyhow::Error::from),
+        };
+        let baseline = bytes.and_then(|bytes| Self::parse(&bytes));
+        baseline.map(Some).with_context(|| format!("cannot use the baseline {}", path.display()))
+    }
+
+    fn parse(bytes: &[u8]) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Head {
+            version: u64,
+        }
+        let damaged =
+            |why: &dyn std::fmt::Display| anyhow::anyhow!("it is damaged ({why}); {REMEDY}");
+        let text = decode(bytes).ok_or_else(|| damaged(&"it is neither UTF-8 nor UTF-16"))?;
+        let Head { version } = serde_json::from_str(&text).map_err(|error| damaged(&error))?;
+        if version > VERSION {
+            bail!(
+                "it has version {version}, and this resize-check reads {VERSION}; install a newer one"
+            );
+        }
+        ensure!(version == VERSION, damaged(&format!("there is no version {version}")));
+        serde_json::from_str(&text).map_err(|error| damaged(&error))
+    }
+
+    pub fn write(&self, path: &Path) -> Result<()> {
+        // A file that is cut short must not be left under the real name.
+        let partial = path.with_added_extension("partial");
+        fs::write(&partial, serde_json::to_string_pretty(self)? + "\n")
+            .and_then(|()| fs::rename(&partial, path))
+            .with_context(|| format!("cannot write the baseline {}", path.display()))
+    }
+
+    pub fn knows(&self, id: &str, finding: &Finding) -> bool {
+        // A standing message that one steady run happens to miss shows up in another scenario.
+        let steady = format!("steady/{}", id.rsplit('/').next().unwrap_or_default());
+        self.findings.contains(&Entry::new(id, finding))
+            || finding.about.is_some() && self.findings.contains(&Entry::new(&steady, finding))
+    }
+
+    /// The entries whose scenario ran to a verdict without them.
+    pub fn gone(&self, reports: &[Report]) -> Vec<&Entry> {
+        let today = Self::of(reports).findings;
+        let is_judged = |it: &Report| it.verdict.is_flaw() || it.verdict == Verdict::Pass;
+        let ran = |entry: &&Entry| reports.iter().any(|it| it.id == entry.id && is_judged(it));
+        self.findings.iter().filter(|entry| !today.contains(entry)).filter(ran).collect()
+    }
+}
+
+/// Windows PowerShell's `>` writes UTF-16, and some editors add a byte-order mark.
+fn decode(bytes: &[u8]) -> Option<String> {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let (pairs, []) = bytes.as_chunks() else { return None };
+        String::from_utf16(&Vec::from_iter(pairs.iter().copied().map(unit))).ok()
+    };
+    let text = match bytes {
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(u16::from_be_bytes),
+        _ => String::from_utf8(bytes.into()).ok(),
+    }?;
+    Some(text.trim_start_matches('\u{feff}').into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const FILE: &str = "{\n\"version\": 1,\n\"findings\": [{\"id\": \"a/x11\", \"verdict\": \"defect:spin\"}]\n}\n";
+
+    #[test]
+    fn line_ends_and_byte_order_marks_make_no_difference() {
+        let marked = format!("\u{feff}{}", FILE.replace('\n', "\r\n"));
+        for bytes in [
+            FILE.replace('\n', "\r").into_bytes(),
+            marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            marked.into_bytes(),
+        ] {
+            assert_eq!(Baseline::parse(&bytes).unwrap().findings.first().unwrap().id, "a/x11");
+        }
+    }
+
+    #[test]
+    fn a_damaged_file_is_told_from_a_newer_one() {
+        let error = |text: &str| Baseline::parse(text.as_bytes()).err().unwrap().to_string();
+        for text in
+            ["", "[]", &FILE[..30], &FILE.replace("verdict", "v"), &FILE.replace(": 1", ": 0")]
+        {
+            assert!(error(text).contains("damaged"), "{text}");
+        }
+        assert!(error(r#"{"version": 2, "other": 0}"#).contains("install a newer one"));
+    }
+}

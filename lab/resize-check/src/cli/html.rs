@@ -1,0 +1,130 @@
+//! The report as one page that needs no other file and runs no script.
+
+use std::fs;
+
+use data_encoding::BASE64;
+use resize_check::{Report, SCENARIOS, Verdict};
+
+use super::distinct::{Distinct, Results};
+use super::timeline::{self, Lane, Mark, Tone};
+
+const STYLE: &str = include_str!("report.css");
+const POLICY: &str = "default-src 'none'; img-src data:; style-src 'unsafe-inline'";
+/// How many characters of a program's output are shown, from the end.
+const OUTPUT: usize = 4000;
+
+pub fn page(results: &Results) -> String {
+    let program = text(&results.options.program());
+    let remarks = results.remarks();
+    let remarks = String::from_iter(remarks.iter().map(|line| format!("<p>{}</p>", text(line))));
+    let findings = String::from_iter(results.distinct().iter().map(|it| finding(it, results)));
+    let findings = if findings.is_empty() { "<p>None.</p>" } else { &findings };
+    let scenarios = String::from_iter(results.reports.iter().map(scenario));
+    format!(
+        "<!DOCTYPE html>\n<html lang='en'><meta charset='utf-8'>\
+         <meta name='viewport' content='width=device-width'>\
+         <meta http-equiv='Content-Security-Policy' content=\"{POLICY}\">\
+         <link rel='icon' href='data:,'><title>resize-check: {program}</title><style>{STYLE}</style>\n\
+         <h1>resize-check</h1><p><code>{program}</code></p>{remarks}\n\
+         <h2>Findings</h2>\n{findings}<h2>Scenarios</h2>\n{scenarios}</html>\n"
+    )
+}
+
+fn finding(distinct: &Distinct, results: &Results) -> String {
+    let verdict = distinct.finding.verdict;
+    let links = distinct.ids.iter().map(|id| format!("<a href='#{0}'>{0}</a>", text(id)));
+    let mut details = distinct.details(&results.options);
+    if verdict > Verdict::Inconclusive {
+        details.truncate(1);
+    }
+    let details = details.iter().map(|(label, detail)| {
+        format!("<dt>{label}</dt><dd class='{label}'>{}</dd>", text(detail))
+    });
+    format!(
+        "<article><h3>{} in {}</h3><dl>{}</dl></article>\n",
+        badge(verdict),
+        Vec::from_iter(links).join(", "),
+        String::from_iter(details)
+    )
+}
+
+fn scenario(report: &Report) -> String {
+    let (id, name) = (text(&report.id), report.id.split('/').next());
+    let about = SCENARIOS.iter().find(|it| Some(it.name) == name).map_or("", |it| it.description);
+    let open = if report.verdict.is_defect() { " open" } else { "" };
+    let mut html = format!(
+        "<details{open}><summary id='{id}'>{} <b>{id}</b> {}</summary>",
+        badge(report.verdict),
+        text(about)
+    );
+    for finding in &report.findings {
+        html += &format!("<p>{}</p>", text(&finding.seen));
+    }
+    if let Some(png) = report.screenshot.as_ref().and_then(|path| fs::read(path).ok()) {
+        let source = format!("data:image/png;base64,{}", BASE64.encode(&png));
+        html += &format!("<img alt='The window in {id}' src='{source}'>");
+    }
+    html.extend(timeline::stretches(&report.trace).iter().map(|marks| figure(marks)));
+    let output = report.trace.output.trim_end();
+    if !output.is_empty() && report.verdict != Verdict::Pass {
+        let start = output.char_indices().nth_back(OUTPUT).map_or(0, |(index, _)| index);
+        html += &format!("<h4>The end of its output</h4><pre>{}</pre>", text(&output[start..]));
+    }
+    html + "</details>\n"
+}
+
+/// Marks are evenly spaced, since one long sleep would squeeze all the others into a point.
+fn figure(marks: &[Mark]) -> String {
+    const LANES: [&str; 4] = ["lab", "acquire", "present", "rebuild"];
+    const LEFT: usize = 80;
+    const STEP: usize = 26;
+    let zero = marks.iter().find(|mark| mark.tone == Tone::Cause).map_or(0, |mark| mark.time_us);
+    let (width, row) = (LEFT + STEP * marks.len() + STEP, |lane: usize| 16 + lane * STEP);
+    let (mut svg, mut notes, mut number) = (String::new(), String::new(), 0);
+    for (lane, name) in LANES.iter().enumerate() {
+        let y = row(lane);
+        svg += &format!("<text x='0' y='{y}'>{name}</text><path d='M{} {y}H{width}'/>", LEFT - 16);
+    }
+    for (index, mark) in marks.iter().enumerate() {
+        let (x, y) = (LEFT + STEP * index, row(mark.lane as usize));
+        let millis = (mark.time_us as f64 - zero as f64) / 1000.0;
+        let words = format!("{millis:.1} ms: {}", text(&mark.text));
+        let tone = ["plain", "cause", "warning", "error"][mark.tone as usize];
+        let is_noted = mark.tone != Tone::Plain || mark.lane == Lane::Rebuild;
+        let radius = if is_noted { 10 } else { 4 };
+        svg += &format!(
+            "<circle class='{tone}' cx='{x}' cy='{y}' r='{radius}'><title>{words}</title></circle>"
+        );
+        if is_noted {
+            number += 1;
+            svg += &format!("<text class='number' x='{x}' y='{y}'>{number}</text>");
+            notes += &format!("<li>{words}</li>");
+        }
+        if index % 3 == 2 {
+            svg += &format!(
+                "<text class='time' x='{x}' y='{}'>{millis:.0} ms</text>",
+                row(LANES.len())
+            );
+        }
+    }
+    let height = row(LANES.len()) + 12;
+    format!(
+        "<figure><div><svg role='img' aria-label='The calls in order' width='{width}' \
+         height='{height}'>{svg}</svg></div><figcaption><ol>{notes}</ol></figcaption></figure>"
+    )
+}
+
+fn badge(verdict: Verdict) -> String {
+    let kind = verdict.code().split(':').next().unwrap_or_default();
+    format!("<span class='badge {kind}'>{verdict}</span>")
+}
+
+/// Keeps any words from being taken for markup, in an element or in a quoted attribute.
+fn text(words: &str) -> String {
+    let safe = |it: char| match it {
+        '&' | '<' | '>' | '"' | '\'' => format!("&#{};", u32::from(it)),
+        _ if it.is_control() && !matches!(it, '\n' | '\t') => " ".into(),
+        _ => it.into(),
+    };
+    words.chars().map(safe).collect()
+}

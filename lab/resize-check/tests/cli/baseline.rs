@@ -1,0 +1,30 @@
+//! `--baseline`.
+
+use std::fs;
+
+use crate::run::Run;
+
+#[test]
+fn only_new_findings_fail() {
+    let run = Run::new();
+    let check = |quirks| run.check_quirky(quirks, &["--only", "steady/x11", "--baseline", "known"]);
+    assert!(check("errs-at-start").expect_status(0).stderr.contains("Recorded"));
+    let recorded = fs::read_to_string(run.path("known")).unwrap();
+    let resaved = format!("\u{feff}{}", recorded.replace('\n', "\r\n"));
+    fs::write(run.path("known"), &resaved).unwrap();
+
+    check("errs-at-start").expect_status(0).expect_words(&["not shown: 1, no longer found: 0"]);
+    let done = check("errs-at-exit").expect_status(1);
+    done.expect_words(&["anisotropyEnable-01070", "not shown: 0, no longer found: 1"]);
+    assert_eq!(fs::read_to_string(run.path("known")).unwrap(), resaved);
+}
+
+#[test]
+fn a_file_that_cannot_be_used_stops_the_run_and_is_left_alone() {
+    let run = Run::new();
+    for (text, words) in [("{\"version\": 1, \"find", "damaged"), ("{\"version\": 2}", "newer")] {
+        fs::write(run.path("known"), text).unwrap();
+        run.check(&["--baseline", "known", "vkcube"]).expect_error(words);
+        assert_eq!(fs::read_to_string(run.path("known")).unwrap(), text);
+    }
+}
