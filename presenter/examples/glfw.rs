@@ -16,7 +16,7 @@ use glfw::{ClientApiHint, PWindow, Platform, Window, WindowHint, WindowMode};
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 use setup::cli::{self, NO_DISPLAY};
 use setup::memory::{DEPTH_FORMAT, Image, image_info};
-use setup::{Failures, Gpu, Instance, Level, NAP, Owned, Pipeline, Remedy, View, frame_callback};
+use setup::{Failures, Gpu, Instance, Level, NAP, Owned, Pipeline, View, frame_callback};
 use shaders::Shape;
 
 /// Vulkan requires every device to support this many.
@@ -101,20 +101,14 @@ impl App {
             return Ok(Some(NAP));
         }
         self.draw().map(Some).or_else(|error| {
-            if self.failures.remedy(error)? != Remedy::TryAgain {
-                self.view = None;
-            }
+            View::discard(&mut self.view, self.failures.remedy(error)?);
             Ok(Some(NAP))
         })
     }
 
     fn draw(&mut self) -> Result<Duration> {
-        let view = match &mut self.view {
-            Some(view) => view,
-            // SAFETY: the view is dropped before the window, and is its only one. The render pass
-            // sets the layout.
-            none => none.insert(unsafe { View::new(&self.instance, None, &*self.window) }?),
-        };
+        // SAFETY: the view is dropped before the window, and the render pass sets the layout.
+        let view = unsafe { View::ensure(&mut self.view, &self.instance, None, &*self.window) }?;
         let (width, height) = pixel_size(&self.window);
         let frame = match view.presenter.acquire(width, height)? {
             Acquired::Frame(frame) => frame,

@@ -17,7 +17,7 @@ use sdl2::event::{Event, WindowEvent};
 use sdl2::sys::SDL_WindowFlags::{SDL_WINDOW_HIDDEN, SDL_WINDOW_MINIMIZED};
 use sdl2::video::Window;
 use setup::cli::{self, NO_DISPLAY};
-use setup::{Failures, Gpu, Instance, Level, NAP, Owned, Pipeline, Remedy, View, frame_callback};
+use setup::{Failures, Gpu, Instance, Level, NAP, Owned, Pipeline, View, frame_callback};
 use shaders::Shape;
 
 const NO_DRIVER: &str = "this needs a Vulkan 1.1 driver; install your GPU's";
@@ -113,20 +113,14 @@ impl App {
             return Ok(Some(NAP));
         }
         self.draw().map(Some).or_else(|error| {
-            if self.failures.remedy(error)? != Remedy::TryAgain {
-                self.view = None;
-            }
+            View::discard(&mut self.view, self.failures.remedy(error)?);
             Ok(Some(NAP))
         })
     }
 
     fn draw(&mut self) -> Result<Duration> {
-        let view = match &mut self.view {
-            Some(view) => view,
-            // SAFETY: the view is dropped before the window, and is its only one. The render pass
-            // sets the layout.
-            none => none.insert(unsafe { View::new(&self.instance, None, &self.window) }?),
-        };
+        // SAFETY: the view is dropped before the window, and the render pass sets the layout.
+        let view = unsafe { View::ensure(&mut self.view, &self.instance, None, &self.window) }?;
         let (width, height) = self.window.vulkan_drawable_size();
         let frame = match view.presenter.acquire(width, height)? {
             Acquired::Frame(frame) => frame,

@@ -95,7 +95,8 @@ impl ApplicationHandler for App {
 
     fn suspended(&mut self, _: &ActiveEventLoop) {
         for pane in &mut self.panes {
-            (pane.suspended, pane.view) = (true, None);
+            pane.suspended = true;
+            View::discard(&mut pane.view, Remedy::NewSurface);
         }
     }
 
@@ -148,11 +149,13 @@ impl App {
                 }
             }
             Err(error) => match self.failures.remedy(error) {
-                Ok(Remedy::TryAgain) => self.panes[index].retry_at = Some(Instant::now() + NAP),
-                // The windows share the device, so they start afresh together.
-                Ok(Remedy::NewSurface | Remedy::NewDevice) => {
-                    for pane in &mut self.panes {
-                        (pane.view, pane.retry_at) = (None, Some(Instant::now() + NAP));
+                Ok(remedy) => {
+                    // The windows share the device, so they lose that together.
+                    let all = 0..self.panes.len();
+                    let hit = if remedy == Remedy::NewDevice { all } else { index..index + 1 };
+                    for pane in &mut self.panes[hit] {
+                        View::discard(&mut pane.view, remedy);
+                        pane.retry_at = Some(Instant::now() + NAP);
                     }
                 }
                 Err(error) => self.result = Err(error),
@@ -167,12 +170,8 @@ impl App {
         if *suspended || window.is_minimized() == Some(true) {
             return Ok(Some(NAP));
         }
-        let view = match view {
-            Some(view) => view,
-            // SAFETY: the view is dropped before the window, and is its only one. Each frame's last
-            // barrier sets the layout.
-            none => none.insert(unsafe { View::new(&self.instance, gpu, window) }?),
-        };
+        // SAFETY: the view is dropped before the window, and a frame's last barrier sets the layout.
+        let view = unsafe { View::ensure(view, &self.instance, gpu, window) }?;
 
         // ANCHOR: frame
         view.presenter.set_present_mode(*present_mode);

@@ -50,6 +50,25 @@ fn the_present_mode_changes_while_running() -> Result<()> {
 }
 
 #[test]
+fn a_lost_surface_does_not_cost_the_device() -> Result<()> {
+    for example in ["winit", "sdl2", "glfw"] {
+        let mut session = Session::start(DisplayKind::X11, command(example, &[])?, "")?;
+        session.frames(2)?;
+        let from = session.layer.records()?.len();
+        session.layer.send("surface-lost")?;
+        session.wait_for_events("a new surface", from, 1, |e| {
+            matches!(e, Event::SurfaceCreated { .. })
+        })?;
+        session.frames(2)?;
+        let mut since = session.layer.records()?[from..].iter();
+        assert!(!since.any(|it| matches!(it.event, Event::DeviceCreated { .. })), "{example}");
+        assert!(session.close()?.success(), "{}", session.program.output());
+        assert_eq!(session.problems()?, [] as [String; 0]);
+    }
+    Ok(())
+}
+
+#[test]
 fn offscreen_draws_the_scene_with_no_display() -> Result<()> {
     let (folder, mut layer) = (Scratch::new()?, Layer::new()?);
     let path = folder.path().join("scene.png");

@@ -9,37 +9,65 @@ use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 use crate::gpu::Gpu;
 use crate::instance::Instance;
 use crate::pipeline::Pipeline;
+use crate::recovery::Remedy;
 use crate::surface::Surface;
 
-/// All that is made again after a loss, in the order that it must be dropped.
+/// All that can be lost, in the order that it must be dropped.
 pub struct View<R> {
     pub presenter: Presenter<R>,
     /// `None` until the first frame tells the format.
     pub pipeline: Option<Arc<Pipeline>>,
     pub gpu: Arc<Gpu>,
-    _surface: Surface,
+    surface: Option<Surface>,
 }
 
 impl<R> View<R> {
-    /// Opens a GPU unless it is given one.
+    /// Makes whatever is missing. It opens a GPU only if it is given none and has none.
     ///
     /// # Safety
     /// The instance must be the GPU's, and be for the window's display. The window must outlive the
     /// view, and have no other. Only this thread may use the queues, and each frame must end in the
     /// layout for presenting.
-    pub unsafe fn new(
+    pub unsafe fn ensure<'a>(
+        view: &'a mut Option<Self>,
         instance: &Arc<Instance>,
         gpu: Option<Arc<Gpu>>,
         window: &(impl HasDisplayHandle + HasWindowHandle),
-    ) -> Result<Self> {
-        let mut config = Config::default();
-        config.pre_rotate = true;
-        // SAFETY: the presenter is the first field, and the caller vouches for the rest.
-        unsafe {
-            let surface = Surface::new(instance, window)?;
-            let gpu = gpu.map_or_else(|| Gpu::new(instance, Some(&surface)), Ok)?;
-            let presenter = Presenter::new(&gpu.context(), surface.raw, config)?;
-            Ok(Self { presenter, pipeline: None, gpu, _surface: surface })
+    ) -> Result<&'a mut Self> {
+        match view {
+            Some(view) => {
+                if view.surface.is_none() {
+                    // SAFETY: the presenter is the first field, and the caller vouches for the rest.
+                    unsafe {
+                        let surface = Surface::new(instance, window)?;
+                        view.presenter.set_surface(surface.raw)?;
+                        view.surface = Some(surface);
+                    }
+                }
+                Ok(view)
+            }
+            // SAFETY: as above.
+            none => unsafe {
+                let mut config = Config::default();
+                config.pre_rotate = true;
+                let surface = Surface::new(instance, window)?;
+                let gpu = gpu.map_or_else(|| Gpu::new(instance, Some(&surface)), Ok)?;
+                let presenter = Presenter::new(&gpu.context(), surface.raw, config)?;
+                Ok(none.insert(Self { presenter, pipeline: None, gpu, surface: Some(surface) }))
+            },
         }
+    }
+
+    /// Throws away only what the remedy calls for.
+    pub fn discard(view: &mut Option<Self>, remedy: Remedy) {
+        *view = view.take().and_then(|mut view| match remedy {
+            Remedy::TryAgain => Some(view),
+            Remedy::NewSurface => {
+                view.presenter.release_surface().ok()?;
+                view.surface = None;
+                Some(view)
+            }
+            Remedy::NewDevice => None,
+        });
     }
 }
