@@ -58,6 +58,7 @@ impl Program {
         let (toolkit, features): (&[Need], &str) = match (uses("sdl2"), uses("glfw")) {
             (true, _) => (&[packages::SDL2], "--features sdl2"),
             (_, true) => (&[packages::GLFW], "--features glfw"),
+            _ if self.name == "engine" => (&[], "--features engine"),
             _ => (&[], ""),
         };
         packages::ensure(&[&[packages::VULKAN], needs, toolkit].concat())?;

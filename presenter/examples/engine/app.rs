@@ -1,0 +1,177 @@
+//! The event loop's side: when to draw, and what to throw away after a failure.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context as _, Result};
+use setup::{Failures, Instance, NAP, Remedy, cli};
+use winit::application::ApplicationHandler;
+use winit::dpi::LogicalSize;
+use winit::event::WindowEvent;
+use winit::event_loop::{ActiveEventLoop, ControlFlow};
+use winit::keyboard::{Key, NamedKey};
+use winit::window::{Window, WindowId};
+
+use crate::overlay::Gui;
+use crate::panel::Panel;
+use crate::renderer::{Outcome, Renderer, first_config};
+
+pub struct App {
+    // Fields drop in order, and the surface must go before the window.
+    renderer: Option<Renderer>,
+    window: Option<(Gui, Window)>,
+    instance: Arc<Instance>,
+    size: (u32, u32),
+    /// It holds the settings, which so outlive a lost device.
+    panel: Panel,
+    scene_time: Duration,
+    last_frame: Option<Instant>,
+    /// When to draw next, if no `RedrawRequested` can be counted on.
+    retry_at: Option<Instant>,
+    paused: bool,
+    suspended: bool,
+    failures: Failures,
+    pub result: Result<()>,
+}
+
+impl App {
+    pub fn new(instance: Arc<Instance>, size: (u32, u32), paused: bool) -> Self {
+        Self {
+            renderer: None,
+            window: None,
+            instance,
+            size,
+            panel: Panel::new(first_config()),
+            scene_time: Duration::ZERO,
+            last_frame: None,
+            retry_at: None,
+            paused,
+            suspended: false,
+            failures: Failures::default(),
+            result: Ok(()),
+        }
+    }
+
+    fn open_window(&mut self, event_loop: &ActiveEventLoop) -> Result<()> {
+        let size = LogicalSize::<u32>::from(self.size);
+        let attributes = Window::default_attributes().with_title("engine").with_inner_size(size);
+        let window = event_loop.create_window(attributes).context(cli::NO_DISPLAY)?;
+        self.window = Some((Gui::new(&window), window));
+        Ok(())
+    }
+
+    fn step(&mut self) {
+        match self.draw().or_else(|error| self.recover(error)) {
+            Ok(delay) => self.retry_at = delay.map(|delay| Instant::now() + delay),
+            Err(error) => (self.renderer, self.result) = (None, Err(error)),
+        }
+    }
+
+    /// Returns how soon to try again, or `None` if an event will say when.
+    fn draw(&mut self) -> Result<Option<Duration>> {
+        let (Some((gui, window)), Ok(())) = (&mut self.window, &self.result) else {
+            return Ok(None);
+        };
+        if self.suspended || window.is_minimized() == Some(true) {
+            self.last_frame = None;
+            return Ok((!self.suspended).then_some(NAP));
+        }
+        let renderer = match &mut self.renderer {
+            Some(renderer) => renderer,
+            // SAFETY: it is this window's only renderer, and is dropped before the window.
+            none => none.insert(unsafe { Renderer::new(&self.instance, window) }?),
+        };
+        // SAFETY: it is the window that the renderer was made for.
+        unsafe { renderer.ensure_surface(window) }?;
+        let overlay = gui.run(window, |context| self.panel.show(context));
+        let seconds = self.scene_time.as_secs_f32();
+        let delay = match renderer.draw(window, &self.panel.config, seconds, overlay)? {
+            Outcome::TryAfter(delay) => Some(delay),
+            Outcome::Presented => {
+                let now = Instant::now();
+                let took = self.last_frame.replace(now).map(|last| now - last);
+                if !self.paused {
+                    self.scene_time += took.unwrap_or_default();
+                }
+                let rebuild = renderer.take_rebuild()?;
+                self.panel.note_frame(took, rebuild);
+                self.failures = Failures::default();
+                None
+            }
+        };
+        // During a drag on Windows no timeout fires, but `RedrawRequested` still comes.
+        if delay.is_none_or(|delay| delay.is_zero()) {
+            window.request_redraw();
+        }
+        Ok(delay)
+    }
+
+    // ANCHOR: recover
+    /// Throws away what `error` has spoilt. The next frame makes whatever is missing.
+    fn recover(&mut self, error: anyhow::Error) -> Result<Option<Duration>> {
+        match self.failures.remedy(error)? {
+            Remedy::TryAgain => {}
+            Remedy::NewSurface => self.release_surface(),
+            Remedy::NewDevice => self.renderer = None,
+        }
+        Ok(Some(NAP))
+    }
+    // ANCHOR_END: recover
+
+    fn release_surface(&mut self) {
+        self.renderer = self.renderer.take().and_then(Renderer::without_surface);
+    }
+}
+
+impl ApplicationHandler for App {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
+        if self.window.is_none() {
+            self.result = self.open_window(event_loop);
+        }
+        (self.suspended, self.retry_at) = (false, Some(Instant::now()));
+    }
+
+    fn suspended(&mut self, _: &ActiveEventLoop) {
+        // The native window is gone once this returns, so the surface cannot wait for a frame.
+        self.release_surface();
+        self.suspended = true;
+    }
+
+    fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        if self.window.as_mut().is_some_and(|(gui, window)| gui.consumes(window, &event)) {
+            return;
+        }
+        match event {
+            WindowEvent::RedrawRequested => self.step(),
+            WindowEvent::CloseRequested => event_loop.exit(),
+            WindowEvent::KeyboardInput { event, is_synthetic: false, .. }
+                if event.state.is_pressed() && !event.repeat =>
+            {
+                match event.logical_key {
+                    Key::Named(NamedKey::Space) => self.paused = !self.paused,
+                    Key::Named(NamedKey::F9) if self.suspended => self.resumed(event_loop),
+                    Key::Named(NamedKey::F9) => self.suspended(event_loop),
+                    _ => {}
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
+        if self.retry_at.is_some_and(|time| time <= Instant::now()) {
+            self.step();
+        }
+        event_loop
+            .set_control_flow(self.retry_at.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
+        if self.result.is_err() {
+            event_loop.exit();
+        }
+    }
+
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        // The swapchain has to go while the loop still holds the connection to the display.
+        self.renderer = None;
+        self.window = None;
+    }
+}

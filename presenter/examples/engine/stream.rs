@@ -1,0 +1,71 @@
+//! The upload thread. It stands in for an engine's streaming of assets, with a ribbon of colours.
+
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender, TryRecvError, channel};
+use std::thread::{self, JoinHandle};
+
+use anyhow::{Context as _, Result, bail};
+use egui::ColorImage;
+use egui::ecolor::Hsva;
+
+use crate::texture::{Texture, Uploader};
+
+const RIBBON_LENGTH: usize = 240;
+
+/// The thread uploads one texture for each that is taken, so it rests when the frames do.
+pub struct Stream {
+    // Fields drop in order: the thread ends when the requests do, and can then be joined.
+    requests: Sender<()>,
+    _thread: JoinOnDrop,
+    arrivals: Receiver<Result<Texture>>,
+}
+
+impl Stream {
+    pub fn start(uploader: Arc<Uploader>) -> Result<Self> {
+        let ((requests, requested), (deliver, arrivals)) = (channel(), channel());
+        let work = move || {
+            for (step, ()) in requested.iter().enumerate() {
+                let arrived = uploader.upload(&ribbon(step)).and_then(|texture| {
+                    // Waiting here means that no frame has to.
+                    texture.wait_for_upload()?;
+                    Ok(texture)
+                });
+                let _ = deliver.send(arrived);
+            }
+        };
+        let thread = thread::Builder::new().name("upload".into()).spawn(work);
+        let thread = JoinOnDrop(Some(thread.context("cannot start the upload thread")?));
+        requests.send(())?;
+        Ok(Self { requests, _thread: thread, arrivals })
+    }
+
+    /// The next texture, if it has arrived.
+    pub fn take(&self) -> Result<Option<Texture>> {
+        match self.arrivals.try_recv() {
+            Ok(arrived) => {
+                self.requests.send(())?;
+                arrived.map(Some)
+            }
+            Err(TryRecvError::Empty) => Ok(None),
+            Err(TryRecvError::Disconnected) => bail!("the upload thread has ended"),
+        }
+    }
+}
+
+struct JoinOnDrop(Option<JoinHandle<()>>);
+
+impl Drop for JoinOnDrop {
+    fn drop(&mut self) {
+        // A panic has been printed already.
+        let _ = self.0.take().map(JoinHandle::join);
+    }
+}
+
+/// It moves along by one pixel with each step.
+fn ribbon(step: usize) -> ColorImage {
+    let pixels = (0..RIBBON_LENGTH).map(|x| {
+        let along = ((x + step) % RIBBON_LENGTH) as f32 / RIBBON_LENGTH as f32;
+        Hsva::new(along, 0.8, 0.6, 1.0).into()
+    });
+    ColorImage::new([RIBBON_LENGTH, 1], pixels.collect())
+}
