@@ -76,17 +76,17 @@ impl Checker {
         let results = self.in_parallel(&others, |case| {
             let ground = grounds.iter().position(|(steady, _)| steady.display == case.display);
             let ground = ground.context("a display has no steady run")?;
-            let (report, early) =
+            let (report, stray) =
                 self.judge(subject, case, &grounds[ground].1).with_context(|| case.id())?;
             progress(&report);
-            Ok((report, early.map(|run| (ground, run))))
+            Ok((report, stray.map(|run| (ground, run))))
         })?;
 
         let mut reports = Vec::new();
-        for (report, early) in results {
+        for (report, stray) in results {
             reports.push(report);
-            // A mistake at start-up need not come in every run.
-            let Some((ground, run)) = early else { continue };
+            // A mistake at start-up or at exit need not come in every run.
+            let Some((ground, run)) = stray else { continue };
             let steady = &mut steadies[ground];
             for finding in &run.findings {
                 if steady.findings.iter().all(|known| known.about != finding.about) {
@@ -160,16 +160,17 @@ impl Checker {
         );
     }
 
-    /// Also gives the run, with only those findings, if it found at start-up what `steady` did not.
+    /// Also gives the run, with only those findings, if it found some that belong to `steady`.
     fn judge(&self, subject: &Subject, case: &Case, steady: &Run) -> Result<(Report, Option<Run>)> {
         if let Some(finding) = skip(case, steady) {
             return Ok((Report::new(case.id(), vec![finding]), None));
         }
         let run = self.play(subject, case, Some(steady.habits))?;
         let added = run.findings.iter().filter(|it| !standing::covers(steady, &run, it));
-        let (early, own): (Vec<_>, _) = added.cloned().partition(|finding| finding.is_early);
+        let (stray, own): (Vec<_>, _) =
+            added.cloned().partition(|it| standing::is_stray(steady, it));
         let report = report(subject, case, &run, own)?;
-        Ok((report, (!early.is_empty()).then_some(Run { findings: early, ..run })))
+        Ok((report, (!stray.is_empty()).then_some(Run { findings: stray, ..run })))
     }
 
     /// With no `habits`, the run learns them.

@@ -5,7 +5,6 @@ use crate::{Defect, Finding, Phase};
 
 /// Whether the steady run has already found this.
 pub fn covers(steady: &Run, run: &Run, finding: &Finding) -> bool {
-    let only_at_exit = |it: &Finding| it.phases.iter().all(|&phase| phase == Phase::Exit);
     steady.findings.iter().any(|standing| {
         let same = standing.about.is_some()
             && (standing.verdict, &standing.about) == (finding.verdict, &finding.about);
@@ -16,6 +15,20 @@ pub fn covers(steady: &Run, run: &Run, finding: &Finding) -> bool {
             && run.rebuilds > steady.rebuilds;
         same && !has_spread && !grew_with_rebuilds
     })
+}
+
+/// Whether this has nothing to do with its scenario, although the steady run missed it. What a
+/// careless exit finds still in use is a matter of timing.
+pub fn is_stray(steady: &Run, finding: &Finding) -> bool {
+    let exits_carelessly = steady.findings.iter().any(|it| it.phases.contains(&Phase::Exit));
+    let is_a_race = !finding.phases.is_empty()
+        && only_at_exit(finding)
+        && (finding.verdict == Defect::Violation.into() || finding.seen.contains("in use"));
+    finding.is_early || exits_carelessly && is_a_race
+}
+
+fn only_at_exit(finding: &Finding) -> bool {
+    finding.phases.iter().all(|&phase| phase == Phase::Exit)
 }
 
 /// Whether the steady run was cut short, so that every other would be too.
@@ -43,6 +56,18 @@ mod tests {
         assert!(is_covered(message("a", Phase::Exit), message("a", Phase::Exit), 2));
         assert!(!is_covered(message("a", Phase::Exit), message("a", Phase::Rebuild), 2));
         assert!(!is_covered(message("a", Phase::StartUp), message("b", Phase::StartUp), 2));
+    }
+
+    #[test]
+    fn a_race_at_exit_is_stray_only_if_the_steady_exit_is_careless_too() {
+        let at = |phase| Finding {
+            phases: [phase].into(),
+            ..Finding::new(Defect::Validation, "in use")
+        };
+        let careless = Run { findings: vec![at(Phase::Exit)], ..Run::default() };
+        assert!(is_stray(&careless, &at(Phase::Exit)));
+        assert!(!is_stray(&careless, &at(Phase::Rebuild)));
+        assert!(!is_stray(&Run::default(), &at(Phase::Exit)));
     }
 
     #[test]

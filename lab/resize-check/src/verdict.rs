@@ -209,9 +209,12 @@ impl Finding {
 
     /// For a broken rule, such as "74 times, at start-up and in a rebuild".
     pub fn how_often(&self) -> Option<String> {
+        // Each layer stops reporting a rule that is broken again and again.
+        let is_violation = self.verdict == Defect::Violation.into();
+        let limit = if is_violation { 10 } else { ValidationMessage::LIMIT };
         let times = match self.count.filter(|_| !self.phases.is_empty())? {
             1 => "once".into(),
-            count if count >= ValidationMessage::LIMIT => format!("at least {count} times"),
+            count if count >= limit => format!("at least {count} times"),
             count => format!("{count} times"),
         };
         let phases = self.phases.iter().map(|phase| match phase {

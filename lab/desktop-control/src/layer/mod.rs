@@ -13,12 +13,13 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use lab_protocol::{Event, LAYER_NAME, LIBRARY_STEM, Outcome, Record};
+use lab_protocol::{Event, LAYER_NAME, LIBRARY_STEM, Record};
 
 use crate::{Scratch, wait_for};
 use follow::Follower;
 #[cfg(target_os = "linux")]
 pub(crate) use search::vulkan_folders;
+use validation::Confusion;
 pub use validation::ValidationMessage;
 
 /// Empty when cross-compiled; see `build.rs`.
@@ -40,8 +41,8 @@ pub struct Layer {
     validation_log: Follower,
     /// The records that had been read when validation messages were last taken.
     records_at_last_take: usize,
-    /// A device was lost then, and no frame had been shown since.
-    was_recovering: bool,
+    /// What had failed then, with no frame since.
+    confusion: Confusion,
     #[cfg(target_os = "linux")]
     relay: std::sync::Arc<relay::Relay>,
     wants_validation: bool,
@@ -65,7 +66,7 @@ impl Layer {
             records: Vec::new(),
             validation_log: Follower::create(&file(VALIDATION_LOG))?,
             records_at_last_take: 0,
-            was_recovering: false,
+            confusion: Confusion::default(),
             #[cfg(target_os = "linux")]
             relay: relay::Relay::start(&file(VALIDATION_SINK), &file(VALIDATION_LOG))?,
             wants_validation: true,
@@ -176,22 +177,18 @@ impl Layer {
         self.relay.catch_up()?;
         let mut messages = validation::parse(&self.validation_log.new_lines()?);
         self.records()?;
-        let mut near_a_loss = self.was_recovering;
+        let mut meanwhile = self.confusion;
         for (index, record) in self.records.iter().enumerate().skip(self.records_at_last_take) {
-            match record.event {
-                Event::Acquire { result: Outcome::DeviceLost, .. }
-                | Event::Present { result: Outcome::DeviceLost, .. } => {
-                    (near_a_loss, self.was_recovering) = (true, true);
-                }
-                Event::Present { result, .. } if result.succeeded() && index < settled => {
-                    self.was_recovering = false;
-                }
-                _ => {}
+            meanwhile.note_failure(&record.event);
+            self.confusion.note_failure(&record.event);
+            if matches!(record.event, Event::Present { result, .. } if result.succeeded())
+                && index < settled
+            {
+                self.confusion = Confusion::default();
             }
         }
         self.records_at_last_take = settled;
-        // A wait that fails with DEVICE_LOST ends all use, but older layers do not know that.
-        messages.retain(|message| !(near_a_loss && message.is_about_unfinished_work()));
+        messages.retain(|message| !meanwhile.explains(message));
         Ok(messages)
     }
 

@@ -4,6 +4,8 @@ use std::path::Path;
 use std::process::Command;
 use std::{fs, io};
 
+use lab_protocol::{Event, Outcome};
+
 pub const NAME: &str = "VK_LAYER_KHRONOS_validation";
 const MANIFEST: &str = "VkLayer_khronos_validation.json";
 
@@ -26,11 +28,33 @@ impl ValidationMessage {
         let rule = self.id.strip_prefix("VUID-VkSwapchainCreateInfoKHR-");
         matches!(rule, Some("imageExtent-01274" | "pNext-07781"))
     }
+}
 
-    /// Whether it says that an object was destroyed or reused before the GPU was done with it.
-    pub(super) fn is_about_unfinished_work(&self) -> bool {
-        let own = self.text.split("The Vulkan spec states").next().unwrap_or_default();
-        ["in use", "in-use", "before it has completed"].iter().any(|words| own.contains(words))
+/// Failures after which the validation layer's own books are wrong, until the next frame.
+#[derive(Clone, Copy, Default)]
+pub struct Confusion {
+    /// A wait that fails with DEVICE_LOST ends all work, but the layer takes it for pending.
+    lost_device: bool,
+    /// A rejected present gives its image back, but the layer takes it for held.
+    rejected_present: bool,
+}
+
+impl Confusion {
+    pub fn note_failure(&mut self, event: &Event) {
+        if let Event::Acquire { result, .. } | Event::Present { result, .. } = event {
+            self.lost_device |= *result == Outcome::DeviceLost;
+            self.rejected_present |= result.is_error() && matches!(event, Event::Present { .. });
+        }
+    }
+
+    pub fn explains(self, message: &ValidationMessage) -> bool {
+        let own = message.text.split("The Vulkan spec states").next().unwrap_or_default();
+        let in_id = |parts: &[&str]| parts.iter().any(|part| message.id.contains(part));
+        let is_about_work = own.contains("in use")
+            || own.contains("in-use")
+            || in_id(&["CommandBuffer-", "-vkQueue", "-vkAcquireNextImage", "SYNC-HAZARD"]);
+        self.lost_device && is_about_work
+            || self.rejected_present && in_id(&["-surface-0778", "-swapchain-0180"])
     }
 }
 
@@ -80,6 +104,20 @@ pub fn parse(log: &str) -> Vec<ValidationMessage> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_failure_explains_only_the_messages_that_it_confuses() {
+        let explained = |result, id: &str| {
+            let mut confusion = Confusion::default();
+            confusion.note_failure(&Event::Acquire { swapchain: 1, result, timeout_ns: 0 });
+            confusion.explains(&ValidationMessage { id: id.into(), text: String::new() })
+        };
+        let still_pending = "VUID-vkBeginCommandBuffer-commandBuffer-00049";
+        assert!(explained(Outcome::DeviceLost, still_pending));
+        assert!(!explained(Outcome::OutOfDate, still_pending));
+        assert!(!explained(Outcome::DeviceLost, "VUID-vkDestroySurfaceKHR-surface-01266"));
+        assert!(!explained(Outcome::OutOfDate, "VUID-vkAcquireNextImageKHR-surface-07783"));
+    }
 
     #[test]
     fn reads_the_old_and_the_new_layout() {

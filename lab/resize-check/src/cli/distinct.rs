@@ -143,7 +143,7 @@ impl Distinct<'_> {
 
 /// Sizes and times differ between two sightings of one thing.
 fn likeness(finding: &Finding) -> (Verdict, String) {
-    let words = || finding.seen.replace(|it: char| it.is_ascii_digit(), "");
+    let words = || format!("{:?} {}", finding.chapter, finding.seen.replace(char::is_numeric, ""));
     (
         finding.verdict,
         finding.about.clone().or(finding.cause.map(String::from)).unwrap_or_else(words),

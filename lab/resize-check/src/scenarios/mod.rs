@@ -31,8 +31,8 @@ pub struct Scenario {
     pub toolkit_dependent: bool,
     /// It relies on the book's scene, options or keys.
     pub book_only: bool,
-    /// It parts a surface's extent from its window, which the specification rules out on X11 and
-    /// Windows. It runs only on the book's programs, or when it is asked for by name.
+    /// It gives an answer that the specification rules out for this kind of surface. It runs only
+    /// on the book's programs, or when it is asked for by name.
     pub beyond_spec: bool,
     /// It does not apply to a program that draws on demand.
     pub needs_animation: bool,

@@ -353,6 +353,8 @@ pub static SCENARIOS: &[Scenario] = &[
         description: "As on Alt-Tab: present, then acquire, says exclusive mode is lost",
         chapter: 8,
         needs_animation: true,
+        // Windows drivers return it even without its extension.
+        beyond_spec: !cfg!(windows),
         script: losses::exclusive_lost,
         ..USUAL
     },

@@ -75,12 +75,17 @@ impl Session<'_> {
             }
         }
         for Message { error, among, is_early, after_close } in &self.validation_errors {
-            let destroys = error.id.contains("-vkDestroy") || error.id.contains("-vkFree");
-            let at_exit =
-                *after_close || among.start >= teardown || destroys && among.end >= teardown;
-            let phase = phase(&self.records, among.clone(), at_exit);
             let seen = format!("{}: {}", error.id, gist(&error.text));
             let finding = Finding::new(Defect::Validation, seen).about(identity(error));
+            // The last frames and the teardown can fall between the same two looks.
+            let destroys = error.id.contains("-vkDestroy") || error.id.contains("-vkFree");
+            let comes_with_frames = broken_rules.iter().any(|known: &Finding| {
+                known.about == finding.about && known.phases.contains(&Phase::Drawing)
+            });
+            let at_exit = among.start >= teardown
+                || destroys && among.end >= teardown
+                || *after_close && !comes_with_frames;
+            let phase = phase(&self.records, among.clone(), at_exit);
             let finding = causes::of_validation(finding, error, self.since(Moment::LAUNCH));
             tally(&mut broken_rules, finding, phase, *is_early);
         }

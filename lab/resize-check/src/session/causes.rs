@@ -34,7 +34,7 @@ impl Session<'_> {
             (Verdict::Defect(Defect::Hang), _)
                 if self.has_faults && self.draws_some_other_way() =>
             {
-                let seen = "presents no more with Vulkan, but its window still changes: it may \
+                let seen = "presents nothing with Vulkan, but its window still changes: it may \
                             have fallen back on another renderer";
                 Finding::new(Verdict::Inconclusive, seen)
             }

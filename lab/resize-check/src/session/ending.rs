@@ -70,7 +70,10 @@ impl Session<'_> {
             session.ask_to_close()?;
             let ignores_it =
                 session.had_its_chance(wait) && wait.started.elapsed() > session.patience(2.0);
-            let hangs = ignores_it || wait.watchdog.hang(session.patience(1.0)).is_some();
+            // Longer than elsewhere, since it may first wait out a timeout of its own.
+            let limit = session.patience(2.0);
+            let hangs =
+                ignores_it || wait.watchdog.cpu >= limit || wait.watchdog.hang(limit).is_some();
             Ok(hangs.then_some(false))
         })
     }
@@ -185,12 +188,17 @@ fn last_words(output: &str) -> Option<String> {
         "VK_LAYER_",
         "bytes of output left out",
     ];
-    let is_own = |line: &&str| !line.is_empty() && !OURS.iter().any(|words| line.contains(words));
+    let is_own = |line: &&str| {
+        line.contains(char::is_alphanumeric) && !OURS.iter().any(|words| line.contains(words))
+    };
     let lines = output.lines().filter_map(|line| line.split("resize-lab: ").next());
     let lines = Vec::from_iter(lines.map(str::trim).filter(is_own));
     let panic = lines.iter().rposition(|line| line.contains("panicked at")).map(|at| at + 1);
     let error = || lines.iter().rposition(|line| line.to_lowercase().starts_with("error"));
-    let words = match panic.or_else(error).and_then(|at| lines.get(at)) {
+    // Buffered output comes out at exit, after the complaint.
+    let mut last_lines = lines.len().saturating_sub(10)..lines.len();
+    let mention = || last_lines.rfind(|&at| lines[at].to_lowercase().contains("error"));
+    let words = match panic.or_else(error).or_else(mention).and_then(|at| lines.get(at)) {
         Some(line) => line.to_string(),
         // The very last line is often only a goodbye.
         None => lines.rchunks(2).next()?.join(" / "),
@@ -207,6 +215,7 @@ mod tests {
         let said = |output| last_words(output).unwrap();
         assert_eq!(said("a\nthread 'main' panicked at x:\nboom\nnote: run with"), "boom");
         assert_eq!(said("error: lost\nbye\n"), "error: lost");
+        assert_eq!(said("X Error: bad window\nserial 1\nhello\n"), "X Error: bad window");
         assert_eq!(said("a\nb\nc\n\n"), "b / c");
         assert_eq!(last_words("\n"), None);
     }

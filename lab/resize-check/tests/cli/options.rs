@@ -41,7 +41,7 @@ fn bad_options_say_what_to_do() {
 #[test]
 fn a_script_runs_on_a_driver_tree() -> anyhow::Result<()> {
     let (run, tree) = (Run::new(), build_support::debian13::tree()?);
-    let script = "#!/bin/sh\nvulkaninfo --summary > info; exec \"$@\"\n";
+    let script = "#!/bin/sh\nVK_INSTANCE_LAYERS= vulkaninfo --summary > info; exec \"$@\"\n";
     fs::write(run.path("start"), script)?;
     fs::set_permissions(run.path("start"), fs::Permissions::from_mode(0o755))?;
     let mut command = run.command(&["--only", "steady/x11", "--driver-tree"]);

@@ -21,6 +21,11 @@ fn a_program_that_never_exits_hangs() {
 }
 
 #[test]
+fn a_program_may_wait_out_a_timeout_before_it_exits() {
+    assert_eq!(verdict(&Run::new(), "steady/x11", "vkcube; sleep 3"), "pass");
+}
+
+#[test]
 fn a_bad_end_is_a_crash_or_an_exit() {
     let run = Run::new();
     assert_eq!(verdict(&run, "steady/x11", "vkcube; kill -SEGV $$"), "defect:crash");
