@@ -15,7 +15,7 @@ const DEPENDENCIES: [&str; 3] = ["anyhow", "ash", "common"];
 fn every_step_compiles_without_a_warning_and_the_last_is_the_chapter() -> Result<()> {
     let libraries = built_dependencies()?;
     for chapter in WITH_STEPS {
-        let mut snapshots = steps::snapshots(&root(), chapter)?;
+        let mut snapshots = steps::snapshots(root(), chapter)?;
         for (step, snapshot) in snapshots.iter().enumerate().skip(1) {
             compile(snapshot, &libraries).context(format!("chapter {chapter}, step {step}"))?;
         }
