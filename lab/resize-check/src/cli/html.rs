@@ -10,8 +10,9 @@ use super::timeline::{self, Lane, Mark, Tone};
 
 const STYLE: &str = include_str!("report.css");
 const POLICY: &str = "default-src 'none'; img-src data:; style-src 'unsafe-inline'";
-/// How many characters of a program's output are shown, from the end.
-const OUTPUT: usize = 4000;
+/// How much of a program's output is shown, from the end.
+const OUTPUT_LINES: usize = 12;
+const OUTPUT_CHARACTERS: usize = 2000;
 
 pub fn page(results: &Results) -> String {
     let program = text(&results.options.program());
@@ -64,10 +65,12 @@ fn scenario(report: &Report) -> String {
         let source = format!("data:image/png;base64,{}", BASE64.encode(&png));
         html += &format!("<img alt='The window in {id}' src='{source}'>");
     }
-    html.extend(timeline::stretches(&report.trace).iter().map(|marks| figure(marks)));
+    html.extend(timeline::stretches(report).iter().map(|marks| figure(marks)));
     let output = report.trace.output.trim_end();
     if !output.is_empty() && report.verdict != Verdict::Pass {
-        let start = output.char_indices().nth_back(OUTPUT).map_or(0, |(index, _)| index);
+        let by_lines = output.rmatch_indices('\n').nth(OUTPUT_LINES - 1).map(|(at, _)| at + 1);
+        let by_length = output.char_indices().nth_back(OUTPUT_CHARACTERS).map(|(at, _)| at);
+        let start = by_lines.max(by_length).unwrap_or(0);
         html += &format!("<h4>The end of its output</h4><pre>{}</pre>", text(&output[start..]));
     }
     html + "</details>\n"

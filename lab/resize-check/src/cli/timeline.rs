@@ -1,7 +1,7 @@
 //! Picks out the calls round each thing that the lab did to a program.
 
 use lab_protocol::{Event, Fault, Outcome};
-use resize_check::Trace;
+use resize_check::{Defect, Report};
 
 const MARKS_BEFORE: usize = 5;
 const MARKS_AFTER: usize = 22;
@@ -33,8 +33,8 @@ pub struct Mark {
 }
 
 /// The marks round each action or fault, in order of time.
-pub fn stretches(trace: &Trace) -> Vec<Vec<Mark>> {
-    let marks = marks(trace);
+pub fn stretches(report: &Report) -> Vec<Vec<Mark>> {
+    let marks = marks(report);
     let (mut stretches, mut shown) = (Vec::new(), 0);
     for index in (0..marks.len()).filter(|&index| marks[index].tone == Tone::Cause) {
         // A cause near the end of one stretch starts another, so that its effect is seen.
@@ -49,7 +49,10 @@ pub fn stretches(trace: &Trace) -> Vec<Vec<Mark>> {
     stretches
 }
 
-fn marks(trace: &Trace) -> Vec<Mark> {
+fn marks(report: &Report) -> Vec<Mark> {
+    let trace = &report.trace;
+    // A standing violation would crowd every scenario's timeline.
+    let has_violation = report.findings.iter().any(|it| it.verdict == Defect::Violation.into());
     let tone = |result: Outcome| match result {
         Outcome::Success => Tone::Plain,
         _ if result.is_error() => Tone::Error,
@@ -96,7 +99,7 @@ fn marks(trace: &Trace) -> Vec<Mark> {
             Event::Injected { fault } if !matches!(fault, Fault::Refresh(_)) => {
                 add(now, Lane::Lab, Tone::Cause, format!("{fault} takes effect"));
             }
-            Event::Violation { violation, .. } => {
+            Event::Violation { violation, .. } if has_violation => {
                 add(now, Lane::Lab, Tone::Error, violation.to_string())
             }
             _ => {}

@@ -97,6 +97,9 @@ pub fn of_validation(finding: Finding, error: &ValidationMessage, run: History) 
         ),
         "01280" => ("it asks for a composite alpha mode that the surface does not offer", 1),
         "01689" => ("the rebuild goes ahead at zero size, where it should stay pending", 4),
+        "01274" | "07781" if met(|it| it == Fault::ZeroExtent) => {
+            ("the rebuild goes ahead while the surface is 0x0, where it should stay pending", 4)
+        }
         "01274" | "07781" => ("the extent is outside what the surface allows", 2),
         "01266" => ("the surface is destroyed before its swapchain", 8),
         "01286" | "01288" | "01779" | "01781" if met(|it| it == Fault::AcquireSuboptimal) => {
