@@ -24,7 +24,7 @@ fn a_file_that_cannot_be_used_stops_the_run_and_is_left_alone() {
     let run = Run::new();
     for (text, words) in [("{\"version\": 1, \"find", "damaged"), ("{\"version\": 2}", "newer")] {
         fs::write(run.path("known"), text).unwrap();
-        run.check(&["--baseline", "known", "vkcube"]).expect_error(words);
+        run.check(&["--baseline", "known", "sample"]).expect_error(words);
         assert_eq!(fs::read_to_string(run.path("known")).unwrap(), text);
     }
 }

@@ -6,8 +6,7 @@ use std::process::Command;
 use anyhow::{Context, Result};
 use desktop_control::{Display, DisplayKind, Driver, Program, Size, wait_for};
 
-use crate::quirky::{ARGUMENTS, QUIRKS};
-use crate::run::{Finished, Run};
+use crate::run::{ARGUMENTS, Finished, QUIRKS, Run};
 
 /// Someone else's program, which no scenario may touch.
 fn bystander(join: impl Fn(&mut Command)) -> Result<Program> {
@@ -19,7 +18,7 @@ fn bystander(join: impl Fn(&mut Command)) -> Result<Program> {
 fn check(join: impl Fn(&mut Command), options: &[&str]) -> Result<Finished> {
     let run = Run::new();
     let mut command = run.command(options);
-    command.arg("--").arg(std::env::current_exe()?).args(ARGUMENTS).env(QUIRKS, "");
+    command.arg("sample");
     // So that the tests take the same driver on a machine that has a GPU.
     let driver = Driver::system()?.command("true")?;
     command.envs(driver.get_envs().filter_map(|(name, value)| Some((name, value?))));

@@ -1,5 +1,5 @@
-//! The command, as a user meets it. The programs under test are vkcube, from vulkan-tools, and
-//! the one in `quirky.rs`.
+//! The command, as a user meets it. Most tests check `sample`, the program in `quirky.rs`, because
+//! what is wrong with vkcube differs between releases.
 #![cfg(target_os = "linux")]
 
 mod baseline;

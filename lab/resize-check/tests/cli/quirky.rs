@@ -14,20 +14,7 @@ use winit::raw_window_handle::{HasDisplayHandle, HasWindowHandle, RawDisplayHand
 use winit::window::{Window, WindowId};
 use x11rb::protocol::xproto::ConnectionExt;
 
-use crate::run::{Finished, Run};
-
-pub const QUIRKS: &str = "QUIRKS";
-/// The arguments that make the test binary run only the test in which it becomes the program.
-pub const ARGUMENTS: [&str; 3] = ["--exact", "--nocapture", "quirky::with_no_quirk_it_passes"];
-
-impl Run {
-    pub fn check_quirky(&self, quirks: &str, options: &[&str]) -> Finished {
-        let mut command = self.command(options);
-        command.arg("--").arg(env::current_exe().expect("this program")).args(ARGUMENTS);
-        command.env(QUIRKS, quirks);
-        self.finish(command)
-    }
-}
+use crate::run::{QUIRKS, Run};
 
 #[test]
 fn with_no_quirk_it_passes() {

@@ -1,12 +1,17 @@
 //! Runs resize-check in a folder of its own, and checks that it leaves nothing behind.
 
-use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 use std::process::{Command, Output};
+use std::{env, fs};
 
 use serde_json::Value;
 use tempfile::TempDir;
+
+/// The variable that holds the quirks of the program in `quirky.rs`, separated by commas.
+pub const QUIRKS: &str = "QUIRKS";
+/// The arguments that make the test binary run only the test in which it becomes that program.
+pub const ARGUMENTS: [&str; 3] = ["--exact", "--nocapture", "quirky::with_no_quirk_it_passes"];
 
 pub struct Run {
     folder: TempDir,
@@ -27,6 +32,12 @@ impl Run {
             fs::set_permissions(run.path(folder), fs::Permissions::from_mode(0o755))
                 .expect("chmod");
         }
+        // On PATH, the program in `quirky.rs` goes by this name.
+        let sample = run.path("sample");
+        let script =
+            format!("#!/bin/sh\n{QUIRKS}=${QUIRKS} exec \"$SAMPLE\" {}\n", ARGUMENTS.join(" "));
+        fs::write(&sample, script).expect("a script");
+        fs::set_permissions(sample, fs::Permissions::from_mode(0o755)).expect("chmod");
         run
     }
 
@@ -37,11 +48,19 @@ impl Run {
     pub fn command(&self, args: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_resize-check"));
         command.args(args).current_dir(self.path("")).env("TMPDIR", self.path("tmp"));
+        let path = format!("{}:{}", self.path("").display(), env::var("PATH").unwrap_or_default());
+        command.env("PATH", path).env("SAMPLE", env::current_exe().expect("this program"));
         command
     }
 
     pub fn check(&self, args: &[&str]) -> Finished {
         self.finish(self.command(args))
+    }
+
+    pub fn check_quirky(&self, quirks: &str, options: &[&str]) -> Finished {
+        let mut command = self.command(options);
+        command.arg("sample").env(QUIRKS, quirks);
+        self.finish(command)
     }
 
     pub fn finish(&self, mut command: Command) -> Finished {

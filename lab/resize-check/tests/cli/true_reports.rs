@@ -1,21 +1,17 @@
 //! Each of these is a way in which a report on a real program was once wrong.
 
-use std::{env, fs};
+use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::quirky::{ARGUMENTS, QUIRKS};
 use crate::run::{Finished, Run};
 
 fn check(quirks: &str, only: &str) -> Finished {
     Run::new().check_quirky(quirks, &["--json", "--only", only])
 }
 
-/// The script finds the program's command line in `"$@"`.
-fn check_script(run: &Run, script: &str, only: &str) -> anyhow::Result<Finished> {
-    let mut command = run.command(&["--json", "--only", only, "sh", "-c", script, "sh"]);
-    command.arg(env::current_exe()?).args(ARGUMENTS).env(QUIRKS, "");
-    Ok(run.finish(command))
+fn check_script(run: &Run, script: &str, only: &str) -> Finished {
+    run.check(&["--json", "--only", only, "sh", "-c", script])
 }
 
 fn first_finding(done: &Finished, result: usize) -> Value {
@@ -65,11 +61,10 @@ fn a_long_report_fits_one_screen_and_is_kept_in_full() {
 }
 
 #[test]
-fn a_fault_strikes_once_in_a_program_that_restarts_its_process() -> anyhow::Result<()> {
-    let script = r#"for try in 1 2 3; do "$@" && exit; done; exit 1"#;
-    let done = check_script(&Run::new(), script, "surface-lost/x11,device-lost/x11")?;
+fn a_fault_strikes_once_in_a_program_that_restarts_its_process() {
+    let script = "for try in 1 2 3; do sample && exit; done; exit 1";
+    let done = check_script(&Run::new(), script, "surface-lost/x11,device-lost/x11");
     assert_eq!(done.verdicts(), ["surface-lost/x11 pass", "device-lost/x11 pass"]);
-    Ok(())
 }
 
 #[test]
@@ -137,15 +132,15 @@ fn a_display_that_dies_is_replaced() -> anyhow::Result<()> {
     // The socket is that of the sway which this run has started for the program.
     let end_sway = r#"swaymsg -s "$XDG_RUNTIME_DIR/ipc" exit"#;
     let run = Run::new();
-    let once = format!(r#"mkdir died && {end_sway}; exec "$@""#);
-    let done = check_script(&run, &once, "steady/wayland")?.expect_status(0);
+    let once = format!("mkdir died && {end_sway}; exec sample");
+    let done = check_script(&run, &once, "steady/wayland").expect_status(0);
     assert_eq!(done.verdicts(), ["steady/wayland pass"]);
     assert_eq!(done.json()["results"][0]["display_deaths"], 1);
     let log = fs::read_to_string(run.path("resize-check-results/steady-wayland.log"))?;
     assert!(log.contains("sway ended"), "{log}");
 
-    let always = format!(r#"test -n "$DISPLAY" || {end_sway}; exec "$@""#);
-    let done = check_script(&run, &always, "steady")?.expect_status(0);
+    let always = format!(r#"test -n "$DISPLAY" || {end_sway}; exec sample"#);
+    let done = check_script(&run, &always, "steady").expect_status(0);
     assert_eq!(done.verdicts(), ["steady/x11 pass", "steady/wayland inconclusive"]);
     Ok(())
 }

@@ -16,36 +16,36 @@ fn verdict(run: &Run, case: &str, script: &str) -> String {
 
 #[test]
 fn a_program_that_never_exits_hangs() {
-    let script = "trap '' TERM INT; vkcube; sleep 1000";
+    let script = "trap '' TERM INT; sample; sleep 1000";
     assert_eq!(verdict(&Run::new(), "steady/x11", script), "defect:hang");
 }
 
 #[test]
 fn a_program_may_wait_out_a_timeout_before_it_exits() {
-    assert_eq!(verdict(&Run::new(), "steady/x11", "vkcube; sleep 3"), "pass");
+    assert_eq!(verdict(&Run::new(), "steady/x11", "sample; sleep 3"), "pass");
 }
 
 #[test]
 fn a_bad_end_is_a_crash_or_an_exit() {
     let run = Run::new();
-    assert_eq!(verdict(&run, "steady/x11", "vkcube; kill -SEGV $$"), "defect:crash");
-    assert_eq!(verdict(&run, "steady/x11", "vkcube; exit 3"), "defect:exit");
+    assert_eq!(verdict(&run, "steady/x11", "sample; kill -SEGV $$"), "defect:crash");
+    assert_eq!(verdict(&run, "steady/x11", "sample; exit 3"), "defect:exit");
 }
 
 #[test]
 fn daemons_do_not_survive() {
-    let script = "(env -i setsid sleep 1000 &); sleep 1000 & exec vkcube";
+    let script = "(env -i setsid sleep 1000 &); sleep 1000 & exec sample";
     assert_eq!(verdict(&Run::new(), "steady/x11", script), "pass");
 }
 
 #[test]
 fn a_launcher_may_leave_before_its_program() {
-    assert_eq!(verdict(&Run::new(), "resize/x11", "vkcube &"), "pass");
+    assert_eq!(verdict(&Run::new(), "resize/x11", "sample &"), "pass");
 }
 
 #[test]
 fn a_launchers_status_is_not_taken_for_its_programs() {
-    let done = Run::new().check(&["--only", "device-lost/x11", "sh", "-c", "vkcube &"]);
+    let done = Run::new().check(&["--only", "device-lost/x11", "sh", "-c", "sample &"]);
     assert!(done.stdout.contains("an unknown status, because a launcher"), "{}", done.stdout);
 }
 
@@ -58,21 +58,21 @@ fn a_program_that_stops_by_itself_is_told_so() {
 #[test]
 fn a_slow_window_is_not_blamed_for_the_frames_of_a_fast_one() {
     let script = r#"
-        RESIZE_LAB_FAULTS=refresh=900 vkcube &
+        RESIZE_LAB_FAULTS=refresh=900 sample &
         until grep -qs surface.created "$RESIZE_LAB_LOG"; do sleep 0.01; done
-        vkcube; wait"#;
+        sample; wait"#;
     assert_eq!(verdict(&Run::new(), "resize/x11", script), "pass");
 }
 
 #[test]
 fn two_windows_are_both_closed() {
-    assert_eq!(verdict(&Run::new(), "resize/x11", "vkcube & vkcube; wait"), "pass");
+    assert_eq!(verdict(&Run::new(), "resize/x11", "sample & sample; wait"), "pass");
 }
 
 #[test]
 fn a_flood_is_cut_short_in_the_log() {
     let run = Run::new();
-    let script = "yes | head -c 3000000; yes & vkcube; exit 1";
+    let script = "yes | head -c 3000000; yes & sample; exit 1";
     assert_eq!(verdict(&run, "steady/x11", script), "defect:exit");
     let log = std::fs::read_to_string(run.path("resize-check-results/steady-x11.log")).unwrap();
     assert!(log.contains("bytes of output left out") && log.len() < 1_000_000);
@@ -107,7 +107,7 @@ fn a_signal_leaves_nothing_behind() -> anyhow::Result<()> {
 fn an_interrupted_run_gives_the_results_that_it_has() -> anyhow::Result<()> {
     let run = Run::new();
     // The second scenario never gets a window.
-    let script = r#"case $RESIZE_LAB_FAULTS in *split*) exec sleep 1000;; esac; exec vkcube"#;
+    let script = r#"case $RESIZE_LAB_FAULTS in *split*) exec sleep 1000;; esac; exec sample"#;
     let options = ["--only", "resize/x11,split-queues", "--jobs", "1", "--html", "page.html"];
     let mut command = run.command(&options);
     command.args(["--patience", "6", "--json", "--baseline", "known.json", "sh", "-c", script]);

@@ -59,24 +59,23 @@ fn a_window_without_vulkan() -> anyhow::Result<()> {
 
 #[test]
 fn no_wayland_support_is_no_defect() {
-    let x11_only = r#"test -n "$DISPLAY" && exec vkcube"#;
+    let x11_only = r#"test -n "$DISPLAY" && exec sample"#;
     let done = Run::new().check(&["--only", "steady/wayland", "--json", "sh", "-c", x11_only]);
     assert_eq!(done.expect_status(0).verdicts(), ["steady/wayland n/a"]);
 }
 
 #[test]
 fn a_failure_at_start_up_on_one_display_is_a_defect() {
-    let script =
-        r#"test -n "$DISPLAY" && exec vkcube; RESIZE_LAB_FAULTS=create-fails exec vkcube-wayland"#;
+    let script = r#"test -n "$DISPLAY" && exec sample; RESIZE_LAB_FAULTS=create-fails exec sample"#;
     let done = Run::new().check(&["--only", "resize/wayland", "--json", "sh", "-c", script]);
     done.expect_words(&["after vkCreateSwapchainKHR returned INITIALIZATION_FAILED"]);
-    let expected = ["resize/wayland not-run", "steady/wayland defect:crash"];
+    let expected = ["resize/wayland not-run", "steady/wayland defect:exit"];
     assert_eq!(done.expect_status(1).verdicts(), expected);
 }
 
 #[test]
 fn a_pause_within_the_patience_is_not_drawing_on_demand() {
-    let script = "RESIZE_LAB_FAULTS=refresh=5,hold-present@3+2500 exec vkcube";
+    let script = "RESIZE_LAB_FAULTS=refresh=5,hold-present@3+2500 exec sample";
     let options = ["--only", "acquire-out-of-date/x11", "--patience", "4", "--json"];
     let done = Run::new().check(&[&options[..], &["sh", "-c", script]].concat());
     assert_eq!(done.verdicts(), ["acquire-out-of-date/x11 pass"]);
