@@ -39,7 +39,7 @@ impl Flight {
     }
 
     /// Waits for the earlier frames too, as those on other queues may end later.
-    #[inline]
+    #[inline(always)]
     pub fn wait_for(&mut self, driver: &mut impl Driver, frame: u64, nanos: u64) -> VkResult<()> {
         while self.finished < frame {
             let slot = ((self.finished + 1) % self.slots.len() as u64) as usize;

@@ -99,6 +99,7 @@ impl<D: Driver, R> Machine<D, R> {
         Ok(self.retirement.collect(&mut self.driver, self.flight.finished)?)
     }
 
+    #[inline]
     pub fn submit(&mut self, held: Held, recorded: &[vk::CommandBuffer]) -> Result<(), Error> {
         let drawn = self.current.info.drawn[held.image as usize];
         self.driver.submit(held.slot, Work::Draw(recorded, drawn))?;
@@ -124,6 +125,7 @@ impl<D: Driver, R> Machine<D, R> {
         (self.held, self.changes) = (Some(Held { submitted: true, ..held }), Changes::default());
     }
 
+    #[inline]
     pub fn present(&mut self, chain: *const c_void) -> Result<Presented, Error> {
         use vk::Result as Code;
         let Some(held) = self.held.take() else { return Ok(Presented::Rejected) };

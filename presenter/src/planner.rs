@@ -86,6 +86,7 @@ impl Planner {
     }
 
     /// SUBOPTIMAL is worth a rebuild, unless that has been tried and the plan is still the same.
+    #[inline]
     pub fn presented(&mut self, driver: &mut impl Driver, suboptimal: bool) -> Presented {
         self.failures = 0;
         self.tried &= suboptimal;

@@ -75,6 +75,7 @@ impl<R> Retirement<R> {
     }
 
     /// Destroys what is known to be unused. Never blocks.
+    #[inline]
     pub fn collect(&mut self, driver: &mut impl Driver, finished: u64) -> VkResult<()> {
         // These go first, as they may refer to a swapchain's views.
         while self.deferred.get_mut().pop_front_if(|(frame, _)| *frame <= finished).is_some() {}

@@ -105,6 +105,7 @@ pub struct Config {
 }
 
 impl Config {
+    #[inline]
     pub(crate) fn slots(&self) -> usize {
         self.frames_in_flight.clamp(1, MAX_SLOTS)
     }

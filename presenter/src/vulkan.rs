@@ -88,6 +88,7 @@ impl Vulkan {
         Ok(())
     }
 
+    #[inline]
     pub fn begin(&mut self, slot: usize) -> VkResult<vk::CommandBuffer> {
         let (slot, once) = (&mut self.slots[slot], vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
         let info = vk::CommandBufferBeginInfo::default().flags(once);
@@ -210,6 +211,7 @@ impl Driver for Vulkan {
         Ok(())
     }
 
+    #[inline]
     fn acquire(&mut self, from: &Swapchain, slot: usize, fenced: bool) -> VkResult<(u32, bool)> {
         let slot = &self.slots[slot];
         let fence = if fenced { slot.acquire_fence } else { vk::Fence::null() };
@@ -222,6 +224,7 @@ impl Driver for Vulkan {
         }
     }
 
+    #[inline]
     fn submit(&mut self, slot: usize, work: Work) -> VkResult<()> {
         let Slot { commands, acquired, done, .. } = self.slots[slot];
         let mut info = vk::SubmitInfo::default();
@@ -233,10 +236,12 @@ impl Driver for Vulkan {
             // SAFETY: `begin` started the recording, and the caller leaves it open.
             unsafe { self.device.end_command_buffer(commands) }?;
             self.slots[slot].recording = false;
-            self.batch.clear();
-            self.batch.push(commands);
-            self.batch.extend_from_slice(recorded);
-            info = info.command_buffers(&self.batch).signal_semaphores(from_ref(drawn));
+            info = info.command_buffers(from_ref(&commands)).signal_semaphores(from_ref(drawn));
+            if !recorded.is_empty() {
+                self.batch.clear();
+                self.batch.extend([commands].iter().chain(*recorded));
+                info = info.command_buffers(&self.batch);
+            }
         }
         // SAFETY: the slot's last submit has finished, and an acquire has used it since.
         unsafe {
@@ -245,6 +250,7 @@ impl Driver for Vulkan {
         }
     }
 
+    #[inline]
     fn present(&mut self, to: &Swapchain, image: u32, (fence, p_next): Extras) -> VkResult<bool> {
         let fence = fence.map(|index| self.present_fences[index]);
         let fenced = vk::SwapchainPresentFenceInfoEXT { p_next, ..Default::default() };
@@ -263,7 +269,7 @@ impl Driver for Vulkan {
         self.on(self.present, |queue| unsafe { self.swapchains.queue_present(queue, &info) })
     }
 
-    #[inline]
+    #[inline(always)]
     fn wait(&mut self, signal: Signal, nanos: u64) -> VkResult<()> {
         let fence = match signal {
             Signal::Submit(slot) => self.slots[slot].done,
