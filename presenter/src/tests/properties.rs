@@ -134,6 +134,8 @@ fn once_trouble_ends_frames_fit_the_window_and_old_swapchains_go() {
         program.draw_frames(60);
         assert_eq!(program.world().alive(), 1, "seed {seed}");
 
+        change_a_setting(&mut program, &mut Rng::with_seed(seed));
+        program.draw_frames(1);
         let (asked, granted) = (&program.machine.planner.config, &program.machine.current.info);
         assert_eq!(granted.present_mode, asked.present_mode, "seed {seed}");
         assert_eq!(granted.format == fake::HDR10, asked.formats == [fake::HDR10], "seed {seed}");
