@@ -38,13 +38,14 @@ pub struct Row {
     pub debian13: bool,
     pub book: bool,
     pub scene: bool,
+    pub races: bool,
     pub results: BTreeMap<String, String>,
 }
 
 impl Default for Row {
     fn default() -> Self {
         let (name, results) = Default::default();
-        Self { name, only: false, debian13: false, book: true, scene: true, results }
+        Self { name, only: false, debian13: false, book: true, scene: true, races: false, results }
     }
 }
 

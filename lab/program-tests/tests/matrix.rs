@@ -20,7 +20,7 @@ mod linux {
 
     use anyhow::{Result, ensure};
     use desktop_control::Driver;
-    use program_tests::{Quirks, Row, SIZE, TOOLKITS, Table};
+    use program_tests::{Quirk, Quirks, Row, SIZE, TOOLKITS, Table};
     use resize_check::{Case, Checker, Subject, all_cases};
 
     /// The system's driver may have no present fences, so this always runs on Debian 13's.
@@ -118,6 +118,9 @@ mod linux {
         }
         if debian13 {
             label += "-debian13";
+        }
+        if row.races && quirks.contains(&Quirk::MisfitIsOutOfDate) {
+            subject.faults = "misfit=suboptimal".into();
         }
         subject.book = row.scene;
         subject.evidence_folder = build_support::target().join("matrix").join(&label);

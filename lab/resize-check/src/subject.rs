@@ -15,6 +15,8 @@ pub struct Subject {
     pub args: Vec<OsString>,
     pub env: Vec<(OsString, OsString)>,
     pub driver: Driver,
+    /// Faults that hold in every scenario, separated by commas.
+    pub faults: String,
     /// The program draws the book's scene, so screenshots are checked too.
     pub book: bool,
     /// Run under the validation layer, and refuse to run without it.
@@ -33,6 +35,7 @@ impl Subject {
             args: Vec::new(),
             env: Vec::new(),
             driver,
+            faults: String::new(),
             book: false,
             validate: true,
             patience: Duration::from_secs(2),

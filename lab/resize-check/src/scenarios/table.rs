@@ -67,6 +67,8 @@ pub static SCENARIOS: &[Scenario] = &[
         chapter: 2,
         toolkit_dependent: true,
         needs_animation: true,
+        // The burst makes one present a misfit, and what that returns is for other scenarios.
+        launch: Launch::with("misfit=suboptimal"),
         script: window::burst,
         ..USUAL
     },

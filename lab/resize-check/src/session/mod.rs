@@ -186,7 +186,7 @@ impl<'a> Session<'a> {
         let mut layer = if subject.validate { Layer::new() } else { Layer::without_validation() }?;
         // Xvfb has no vertical sync, so the program would draw as fast as it could.
         let pacing = if display.kind() == DisplayKind::Wayland { "" } else { "refresh=5," };
-        layer.apply(&mut command, &format!("{pacing}{}", launch.faults))?;
+        layer.apply(&mut command, &format!("{pacing}{},{}", subject.faults, launch.faults))?;
         ensure!(
             layer.validates() == subject.validate,
             "the validation layer is not installed; on Debian and Ubuntu, install the package \
