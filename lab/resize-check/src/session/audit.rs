@@ -7,7 +7,7 @@ use desktop_control::ValidationMessage;
 use lab_protocol::{Event, ObjectCounts, Record};
 
 use super::{Moment, Session, causes};
-use crate::{Defect, Finding, Phase};
+use crate::{Defect, Finding, Phase, Refinement};
 
 /// A validation error, which carries no time of its own.
 pub struct Message {
@@ -73,6 +73,10 @@ impl Session<'_> {
                 }
                 _ => {}
             }
+        }
+        // The fault layer offers HDR10 without its extension, and newer validation objects to that.
+        if self.findings.iter().any(|it| it.verdict == Refinement::ColourSpace.into()) {
+            self.validation_errors.retain(|it| !it.error.id.ends_with("imageColorSpace-parameter"));
         }
         for Message { error, among, is_early, after_close } in &self.validation_errors {
             let seen = format!("{}: {}", error.id, gist(&error.text));
