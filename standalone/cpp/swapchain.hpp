@@ -84,7 +84,7 @@ public:
             if (!chain) return Outcome::Idle;
         }
         // ANCHOR: throws
-        // Vulkan-Hpp returns SUBOPTIMAL but throws OUT_OF_DATE, from acquire and from present.
+        // Acquire and present return SUBOPTIMAL, but by default they throw OUT_OF_DATE.
         // A test for `result == vk::Result::eErrorOutOfDateKHR` compiles, and is never reached.
         try {
             return presentFrame(beforePresent);
@@ -147,6 +147,11 @@ private:
         vk::raii::CommandBuffer commands;
     };
 
+    // For a project that defines VULKAN_HPP_HANDLE_ERROR_OUT_OF_DATE_AS_SUCCESS.
+    static void throwIfOutOfDate(vk::Result result) {
+        if (result == vk::Result::eErrorOutOfDateKHR) throw vk::OutOfDateKHRError("swapchain");
+    }
+
     Outcome presentFrame(const std::function<void()>& beforePresent) {
         const Frame& frame = frames[nextFrame];
         // With no timeout, this either succeeds or throws.
@@ -155,6 +160,7 @@ private:
         // SUBOPTIMAL is no failure: the image is ours, and the frame has to be finished.
         const auto [acquired, index] =
             chain->raw.acquireNextImage(acquireTimeoutNs, *frame.acquired);
+        throwIfOutOfDate(acquired);
         if (acquired == vk::Result::eTimeout || acquired == vk::Result::eNotReady) {
             return Outcome::Skipped;
         }
@@ -180,6 +186,7 @@ private:
                                                                  .setWaitSemaphores(*image.rendered)
                                                                  .setSwapchains(*chain->raw)
                                                                  .setImageIndices(index));
+        throwIfOutOfDate(presented);
         if (acquired == vk::Result::eSuboptimalKHR || presented == vk::Result::eSuboptimalKHR) {
             health = Health::Suboptimal;
         } else {
