@@ -48,7 +48,10 @@ impl Standalone {
 
     /// Builds `standalone-cpp`, under clang-tidy.
     pub fn cpp(&self) -> Result<PathBuf> {
-        let build = self.folder().join("build");
+        // Make goes by modification times, and so can miss an upgrade of these.
+        let versions =
+            output(Command::new("pkg-config").args(["--modversion", "glfw3", "vulkan"]))?;
+        let build = self.folder().join(format!("build-{}", versions.trim().replace('\n', "-")));
         cmake(&self.folder().join("cpp"), &build, &["-DCMAKE_CXX_CLANG_TIDY=clang-tidy;--quiet"])?;
         Ok(build.join("standalone-cpp"))
     }
