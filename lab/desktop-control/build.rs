@@ -25,8 +25,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     let embedded = out.join("fault-layer.bin");
     if env::var("HOST")? != env::var("TARGET")? {
         // The target's linker may be missing, and `cargo check --target` should work without it.
-        println!("cargo::rerun-if-changed=build.rs");
-        return Ok(fs::write(embedded, [])?);
+        // So a cross build carries only a layer that it is given.
+        println!("cargo::rerun-if-env-changed=RESIZE_LAB_LAYER");
+        let Ok(given) = env::var("RESIZE_LAB_LAYER") else { return Ok(fs::write(embedded, [])?) };
+        println!("cargo::rerun-if-changed={given}");
+        fs::copy(&given, embedded)
+            .map_err(|error| format!("cannot read RESIZE_LAB_LAYER, {given}: {error}"))?;
+        return Ok(());
     }
 
     for input in ["../fault-layer", "../protocol"] {

@@ -5,13 +5,14 @@
 use std::env;
 use std::ffi::OsStr;
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
+#[cfg(target_os = "linux")]
 use crate::driver_tree::Tree;
+use crate::find_program::find_program;
 use crate::layer::vulkan_folders;
 
 /// A driver, with the loader and the validation layer that go with it.
@@ -21,6 +22,10 @@ pub struct Driver {
     manifest: Option<PathBuf>,
     tree: Option<Tree>,
 }
+
+/// There are none on Windows.
+#[cfg(windows)]
+type Tree = std::convert::Infallible;
 
 impl Driver {
     /// Whichever the program would take by itself.
@@ -34,6 +39,7 @@ impl Driver {
 
     /// The lavapipe that is installed on this machine.
     pub fn system() -> Result<Self> {
+        ensure!(!cfg!(windows), "on Windows, programs run only on the desktop's own driver");
         let manifest = vulkan_folders("icd.d").iter().find_map(|folder| lavapipe_in(folder));
         let manifest = manifest.context(
             "lavapipe, Mesa's software Vulkan driver, is not installed; \
@@ -43,6 +49,7 @@ impl Driver {
     }
 
     /// The lavapipe in another Debian release's file tree, such as `debootstrap` makes.
+    #[cfg(target_os = "linux")]
     pub fn tree(root: impl AsRef<Path>) -> Result<Self> {
         let root = std::path::absolute(root)?;
         let lacks = |what: &str| {
@@ -61,12 +68,20 @@ impl Driver {
         Ok(Self { manifest: Some(manifest), tree: Some(Tree { linker, libraries, layers }) })
     }
 
+    #[cfg(windows)]
+    pub fn tree(_: impl AsRef<Path>) -> Result<Self> {
+        anyhow::bail!("a driver tree needs Linux")
+    }
+
     /// A command that runs `program` on this driver. Add the program's arguments to it.
     pub fn command(&self, program: impl AsRef<OsStr>) -> Result<Command> {
         let program = find_program(program.as_ref())?;
         let mut command = match &self.tree {
             None => Command::new(program),
+            #[cfg(target_os = "linux")]
             Some(tree) => tree.command(&program)?,
+            #[cfg(windows)]
+            Some(tree) => match *tree {},
         };
         let Some(manifest) = &self.manifest else { return Ok(command) };
         command
@@ -88,29 +103,4 @@ fn lavapipe_in(folder: &Path) -> Option<PathBuf> {
 fn file_in(folder: &Path, wanted: impl Fn(&str) -> bool) -> Option<PathBuf> {
     let mut entries = fs::read_dir(folder).ok()?.flatten();
     entries.find(|entry| entry.file_name().to_str().is_some_and(&wanted)).map(|entry| entry.path())
-}
-
-/// Finds a program as a shell would.
-pub(crate) fn find_program(name: &OsStr) -> Result<PathBuf> {
-    let executable = |path: &Path| {
-        path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
-    };
-    let path = Path::new(name);
-    let shown = path.display();
-    if name.as_encoded_bytes().contains(&b'/') {
-        ensure!(
-            path.exists(),
-            "cannot find the program {shown}; check the path, or build it first"
-        );
-        ensure!(executable(path), "{shown} is not an executable file");
-        return Ok(std::path::absolute(path)?);
-    }
-    env::split_paths(&env::var_os("PATH").unwrap_or_default())
-        .map(|folder| folder.join(name))
-        .find(|candidate| executable(candidate))
-        .with_context(|| {
-            format!(
-                "cannot find the program {shown} on PATH; for one in this folder, say ./{shown}"
-            )
-        })
 }

@@ -1,7 +1,8 @@
 //! What a windowed Vulkan program is tested on: a private display to show it on, a driver to draw
 //! with, the fault layer to disturb it, and supervision that leaves nothing behind.
 //!
-//! [`Layer`] and [`Picture`] work on every system. The rest is for Linux.
+//! [`Layer`] and [`Picture`] work on every system. The rest is for Linux, and for the user's
+//! desktop on Windows.
 //!
 //! ```no_run
 //! # #[cfg(target_os = "linux")]
@@ -29,26 +30,30 @@
 //! # fn main() {}
 //! ```
 
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 mod display;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 mod driver;
 #[cfg(target_os = "linux")]
 mod driver_tree;
+#[cfg(any(target_os = "linux", windows))]
+mod find_program;
 mod layer;
+#[cfg(windows)]
+mod mouse;
 mod picture;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 mod process;
 mod scratch;
 mod wait;
 
-#[cfg(target_os = "linux")]
-pub use display::{CannotDrive, Display, DisplayKind, Key, Screen, Window};
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
+pub use display::{CannotDrive, Display, DisplayKind, Key, Screen, Window, WindowThread};
+#[cfg(any(target_os = "linux", windows))]
 pub use driver::Driver;
 pub use layer::{Layer, ValidationMessage};
 pub use picture::{Picture, Size};
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 pub use process::{Orphanage, Owner, Program, Usage, crashed, on_interrupt, run_in_foreground};
 pub use scratch::Scratch;
 pub use wait::{PATIENCE, wait_for};

@@ -5,13 +5,13 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use tempfile::TempDir;
 
-/// A private folder that is removed when dropped and, on Linux, when a signal ends this process.
+/// A private folder that is removed when dropped and, on Linux and Windows, when Ctrl-C ends this process.
 pub struct Scratch(TempDir);
 
 impl Scratch {
     /// Creates the folder, under the system's folder for temporary files.
     pub fn new() -> Result<Self> {
-        #[cfg(target_os = "linux")]
+        #[cfg(any(target_os = "linux", windows))]
         let mut leftovers = crate::process::leftovers();
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
@@ -20,7 +20,7 @@ impl Scratch {
             .prefix("resize-lab-")
             .tempdir()
             .context("cannot create a temporary folder; point TMPDIR at a writable one")?;
-        #[cfg(target_os = "linux")]
+        #[cfg(any(target_os = "linux", windows))]
         leftovers.folders.push(folder.path().to_owned());
         Ok(Self(folder))
     }
@@ -31,7 +31,7 @@ impl Scratch {
     }
 }
 
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 impl Drop for Scratch {
     fn drop(&mut self) {
         let mut leftovers = crate::process::leftovers();

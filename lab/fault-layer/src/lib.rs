@@ -33,7 +33,7 @@
 //! - `slow-gpu` keeps one timeline for all the queues of a device.
 //! - Descriptor sets, query pools and the objects of extensions other than the swapchain are not
 //!   counted.
-//! - Only on Linux is the library pinned in memory. Elsewhere the schedule may start afresh when a
+//! - On macOS the library is not pinned in memory, so the schedule may start afresh when a
 //!   program destroys its last instance and creates another.
 
 mod dispatch;

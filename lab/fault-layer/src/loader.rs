@@ -64,11 +64,25 @@ extern "system" fn negotiate(negotiation: &mut Negotiation) -> vk::Result {
     if negotiation.version < INTERFACE_VERSION {
         return vk::Result::ERROR_INITIALIZATION_FAILED;
     }
+    #[cfg(windows)]
+    stay_in_memory();
     negotiation.version = INTERFACE_VERSION;
     negotiation.instance_proc_addr = Some(instance_proc_addr);
     negotiation.device_proc_addr = Some(device_proc_addr);
     negotiation.physical_device_proc_addr = None;
     vk::Result::SUCCESS
+}
+
+/// What `build.rs` asks of the linker on Linux.
+#[cfg(windows)]
+fn stay_in_memory() {
+    unsafe extern "system" {
+        fn GetModuleHandleExW(flags: u32, address: *const c_void, module: *mut usize) -> i32;
+    }
+    const PIN: u32 = 1;
+    const FROM_ADDRESS: u32 = 4;
+    // SAFETY: the address is inside this library, and the other pointer is to a live number.
+    unsafe { GetModuleHandleExW(PIN | FROM_ADDRESS, stay_in_memory as *const c_void, &mut 0) };
 }
 
 hooks! {

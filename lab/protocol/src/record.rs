@@ -113,6 +113,11 @@ pub enum Event {
     Blocking {
         call: Call,
     },
+    /// Under `send-message`, a swapchain call on another thread than the window's starts to wait for
+    /// that thread, or has been answered.
+    Message {
+        answered: bool,
+    },
     Violation {
         violation: Violation,
         swapchain: u64,

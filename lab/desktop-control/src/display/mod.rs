@@ -1,15 +1,28 @@
 //! Private displays and the user's desktop, and what a user can do to a window on them.
 
+#[cfg(target_os = "linux")]
 mod desktop;
 mod guest;
+#[cfg(windows)]
+mod hwnd;
 mod server;
+#[cfg(target_os = "linux")]
 mod sway;
+#[cfg(target_os = "linux")]
 mod sway_ipc;
+#[cfg(target_os = "linux")]
 mod tools;
+#[cfg(target_os = "linux")]
 mod unmanaged;
+#[cfg(target_os = "linux")]
 mod wayland_globals;
+#[cfg(windows)]
+mod win32;
+#[cfg(target_os = "linux")]
 mod x11;
+#[cfg(target_os = "linux")]
 mod x11_client;
+#[cfg(target_os = "linux")]
 mod xvfb;
 
 use std::cell::Cell;
@@ -20,7 +33,7 @@ use anyhow::{Result, bail, ensure};
 
 use crate::{Picture, Program, Scratch, Size, wait_for};
 use server::Server;
-pub use server::{CannotDrive, Key, Screen, Window};
+pub use server::{CannotDrive, Key, Screen, Window, WindowThread};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum DisplayKind {
@@ -28,11 +41,16 @@ pub enum DisplayKind {
     X11,
     /// As a private display, headless sway.
     Wayland,
+    /// Only ever the user's desktop.
+    Win32,
 }
 
 impl DisplayKind {
     /// Makes the toolkits take this kind of display, where the desktop has both.
     pub fn choose(self, command: &mut Command, on_desktop: bool) {
+        if self == Self::Win32 {
+            return;
+        }
         for variable in ["XDG_SESSION_TYPE", "SDL_VIDEODRIVER", "SDL_VIDEO_DRIVER", "GDK_BACKEND"] {
             command.env(variable, self.to_string());
         }
@@ -40,7 +58,7 @@ impl DisplayKind {
             command.env("QT_QPA_PLATFORM", "wayland").env_remove("DISPLAY");
         } else {
             command.env("QT_QPA_PLATFORM", "xcb").env_remove("WAYLAND_SOCKET");
-            if on_desktop && desktop::has_wayland() {
+            if on_desktop && Display::desktop_kinds().contains(&Self::Wayland) {
                 // If it were only unset, libwayland would try its default socket.
                 command.env("WAYLAND_DISPLAY", "");
             }
@@ -53,6 +71,7 @@ impl fmt::Display for DisplayKind {
         f.pad(match self {
             Self::X11 => "x11",
             Self::Wayland => "wayland",
+            Self::Win32 => "win32",
         })
     }
 }
@@ -74,6 +93,12 @@ impl Display {
         Self::start_with(kind, Screen::default())
     }
 
+    #[cfg(windows)]
+    pub fn start_with(_: DisplayKind, _: Screen) -> Result<Self> {
+        bail!("Windows has no private displays, only the desktop")
+    }
+
+    #[cfg(target_os = "linux")]
     pub fn start_with(kind: DisplayKind, screen: Screen) -> Result<Self> {
         let folder = Scratch::new()?;
         let server: Box<dyn Server> = match kind {
@@ -81,11 +106,13 @@ impl Display {
                 Box::new(x11::X11::start(screen, |name| xvfb::openbox(folder.path(), name))?)
             }
             DisplayKind::Wayland => Box::new(sway::Sway::start(folder.path(), screen)?),
+            DisplayKind::Win32 => bail!("there is no private Windows display"),
         };
         Ok(Self { kind, server, folder: Some(folder), has_pressed: Cell::new(false) })
     }
 
     /// Xvfb with another window manager than openbox.
+    #[cfg(target_os = "linux")]
     pub fn start_with_manager(mut manager: Command) -> Result<Self> {
         let folder = Scratch::new()?;
         let server = Box::new(x11::X11::start(Screen::default(), |name| {
@@ -101,17 +128,28 @@ impl Display {
     }
 
     /// The kinds of display that the user's desktop offers.
+    #[cfg(target_os = "linux")]
     pub fn desktop_kinds() -> Vec<DisplayKind> {
         let x11 = desktop::has_x11().then_some(DisplayKind::X11);
         x11.into_iter().chain(desktop::has_wayland().then_some(DisplayKind::Wayland)).collect()
     }
 
+    #[cfg(windows)]
+    pub fn desktop_kinds() -> Vec<DisplayKind> {
+        vec![DisplayKind::Win32]
+    }
+
     /// The user's desktop. It shows and touches only the windows of the program that it has
     /// [adopted](Self::adopt), and fails with [`CannotDrive`] where it would have to do more.
     pub fn desktop(kind: DisplayKind) -> Result<Self> {
-        let server = match kind {
+        let server: Box<dyn Server> = match kind {
+            #[cfg(target_os = "linux")]
             DisplayKind::X11 => desktop::x11()?,
+            #[cfg(target_os = "linux")]
             DisplayKind::Wayland => desktop::wayland()?,
+            #[cfg(windows)]
+            DisplayKind::Win32 => Box::new(win32::Win32::default()),
+            _ => bail!("this system has no {kind} desktop"),
         };
         Ok(Self { kind, server, folder: None, has_pressed: Cell::new(false) })
     }
@@ -142,6 +180,7 @@ impl Display {
     /// Points a command at this display, and away from any other.
     pub fn apply(&self, command: &mut Command) {
         if let Some(folder) = &self.folder {
+            #[cfg(target_os = "linux")]
             tools::leave_desktop(command);
             command.env("XDG_RUNTIME_DIR", folder.path()).env("WINIT_X11_SCALE_FACTOR", "1");
         }
@@ -208,6 +247,11 @@ impl Display {
             "a window cannot be {size}: each side must be from 1 to 16384"
         );
         self.server.resize(window, size)
+    }
+
+    /// What only Windows has, where a window is resized by its own thread.
+    pub fn window_thread(&self) -> Option<&dyn WindowThread> {
+        self.server.window_thread()
     }
 
     /// Iconifies the window on X11, and hides it in the scratchpad on Wayland.

@@ -75,4 +75,22 @@ pub trait Server: Send {
         Ok(false)
     }
     fn screenshot(&self, window: Window) -> Result<Picture>;
+    fn window_thread(&self) -> Option<&dyn WindowThread> {
+        None
+    }
+}
+
+/// The thread that owns a Win32 window, and the modal loop that it runs during a drag.
+pub trait WindowThread {
+    /// Whether it is handling messages.
+    fn answers(&self, window: Window) -> Result<bool>;
+    /// Asks for a size, which may be flat, and does not wait for the thread to take it.
+    fn queue_resize(&self, window: Window, size: Size) -> Result<()>;
+    /// Presses the mouse's button on the bottom right corner, until [`Self::release_corner`].
+    fn grab_corner(&self, window: Window) -> Result<()>;
+    /// Moves the mouse to where the window has this size.
+    fn drag_corner(&self, window: Window, size: Size) -> Result<()>;
+    fn release_corner(&self, window: Window);
+    /// Whether it is inside the modal loop.
+    fn is_dragged(&self, window: Window) -> Result<bool>;
 }

@@ -5,7 +5,7 @@ use std::process::Command;
 use anyhow::{Result, bail};
 
 use crate::Program;
-use crate::driver::find_program;
+use crate::find_program::find_program;
 
 /// Removes every way to the user's display servers and message buses.
 pub fn leave_desktop(command: &mut Command) {

@@ -17,12 +17,12 @@ use lab_protocol::{Event, LAYER_NAME, LIBRARY_STEM, Record};
 
 use crate::{Scratch, wait_for};
 use follow::Follower;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 pub(crate) use search::vulkan_folders;
 use validation::Confusion;
 pub use validation::ValidationMessage;
 
-/// Empty when cross-compiled; see `build.rs`.
+/// It may be empty when cross-compiled; see `build.rs`.
 static LIBRARY: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/fault-layer.bin"));
 
 const CONTROL: &str = "control";
@@ -53,7 +53,11 @@ pub struct Layer {
 impl Layer {
     /// The fault layer, below the validation layer if that is installed.
     pub fn new() -> Result<Self> {
-        ensure!(!LIBRARY.is_empty(), "a cross-compiled build has no fault layer; build natively");
+        ensure!(
+            !LIBRARY.is_empty(),
+            "this cross-compiled build has no fault layer; build natively, or with \
+             RESIZE_LAB_LAYER set to the layer's library"
+        );
         let folder = Scratch::new()?;
         let file = |name: &str| folder.path().join(name);
         let library = file(&format!("{DLL_PREFIX}{LIBRARY_STEM}{DLL_SUFFIX}"));

@@ -1,15 +1,21 @@
 //! A running program, and every process that it starts.
 
 mod cleanup;
+#[cfg(windows)]
+mod job;
+#[cfg(target_os = "linux")]
+mod launch;
 mod output;
+#[cfg(windows)]
+mod snapshot;
+#[cfg(target_os = "linux")]
 mod tree;
+mod usage;
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::io;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::{LazyLock, mpsc};
 use std::thread;
 use std::time::Duration;
 
@@ -17,9 +23,13 @@ use anyhow::{Context, Result};
 
 pub(crate) use cleanup::leftovers;
 pub use cleanup::{Orphanage, on_interrupt};
+#[cfg(windows)]
+use job::{self as launch, Tree};
+pub use launch::crashed;
 use output::Output;
+#[cfg(target_os = "linux")]
 use tree::Tree;
-pub use tree::Usage;
+pub use usage::Usage;
 
 use crate::wait_for;
 
@@ -44,22 +54,13 @@ impl Owner {
     }
 }
 
-/// Whether a program was killed by a signal, or was a script whose command was.
-pub fn crashed(status: ExitStatus) -> bool {
-    use libc::{SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGTRAP};
-    let in_a_script =
-        [SIGILL, SIGTRAP, SIGABRT, SIGBUS, SIGFPE, SIGSEGV].map(|signal| Some(128 + signal));
-    status.signal().is_some() || in_a_script.contains(&status.code())
-}
-
 /// Runs a program on our own terminal, and calls `tick` now and then until it ends.
-pub fn run_in_foreground(mut command: Command, mut tick: impl FnMut()) -> Result<ExitStatus> {
-    let marker = Tree::mark(&mut command);
+pub fn run_in_foreground(command: Command, mut tick: impl FnMut()) -> Result<ExitStatus> {
     let (mut child, tree) = {
         let mut leftovers = leftovers();
         let name = command.get_program().display().to_string();
-        let child = command.spawn().with_context(|| format!("cannot start the program {name}"))?;
-        let tree = Tree::new(child.id(), marker, libc::SIGKILL);
+        let (child, tree) = launch::on_our_terminal(command)
+            .with_context(|| format!("cannot start the program {name}"))?;
         leftovers.trees.push(tree.clone());
         leftovers.shares_terminal = true;
         (child, tree)
@@ -85,22 +86,26 @@ pub fn run_in_foreground(mut command: Command, mut tick: impl FnMut()) -> Result
 impl Program {
     /// Starts `command` with no input, and captures its standard output and error together.
     pub fn spawn(command: Command) -> Result<Self> {
-        Self::spawn_with_stop_signal(command, libc::SIGKILL)
+        Self::start(command, launch::apart)
     }
 
     /// `stop_signal` comes before SIGKILL, for servers that have a socket to remove.
-    pub(crate) fn spawn_with_stop_signal(mut command: Command, stop_signal: i32) -> Result<Self> {
+    #[cfg(target_os = "linux")]
+    pub(crate) fn spawn_with_stop_signal(command: Command, stop_signal: i32) -> Result<Self> {
+        Self::start(command, |command| launch::with_stop_signal(command, stop_signal))
+    }
+
+    fn start(
+        mut command: Command,
+        launch: impl FnOnce(Command) -> Result<(Child, Tree)>,
+    ) -> Result<Self> {
         let name = command.get_program().display().to_string();
         let (reader, writer) = io::pipe()?;
         command.stdin(Stdio::null()).stdout(writer.try_clone()?).stderr(writer);
-        let marker = Tree::mark(&mut command);
-        // SAFETY: the closure only makes system calls, which is allowed between fork and exec.
-        unsafe { command.pre_exec(move || isolate(stop_signal)) };
 
         let mut leftovers = leftovers();
-        let child = spawn_from_lasting_thread(command)
-            .with_context(|| format!("cannot start the program {name}"))?;
-        let tree = Tree::new(child.id(), marker, stop_signal);
+        let (child, tree) =
+            launch(command).with_context(|| format!("cannot start the program {name}"))?;
         leftovers.trees.push(tree.clone());
         let output = Output::capture(reader);
         Ok(Self { child, tree, strangers: RefCell::default(), output, killed: false })
@@ -146,6 +151,7 @@ impl Program {
     }
 
     /// [`Usage::busy`] for the first process alone, which is much cheaper to find out.
+    #[cfg(target_os = "linux")]
     pub fn is_busy(&self) -> bool {
         tree::is_busy(self.id())
     }
@@ -167,37 +173,4 @@ impl Drop for Program {
     fn drop(&mut self) {
         self.kill();
     }
-}
-
-/// Runs in the child, before the program does.
-fn isolate(stop_signal: i32) -> io::Result<()> {
-    let no_core_dumps = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-    // SAFETY: these calls take plain numbers, and one pointer to a live local.
-    let failed = unsafe {
-        // Its own session keeps it off our terminal, and identifies its children.
-        libc::setsid() == -1
-            // Daemons that it starts stay its descendants, instead of passing to init.
-            || libc::prctl(libc::PR_SET_CHILD_SUBREAPER, 1 as libc::c_ulong) == -1
-            // Covers the one end that we cannot handle: SIGKILL.
-            || libc::prctl(libc::PR_SET_PDEATHSIG, stop_signal as libc::c_ulong) == -1
-            || libc::setrlimit(libc::RLIMIT_CORE, &no_core_dumps) == -1
-    };
-    if failed { Err(io::Error::last_os_error()) } else { Ok(()) }
-}
-
-/// The parent-death signal fires when the *thread* that forked ends, so one that never ends forks.
-fn spawn_from_lasting_thread(command: Command) -> Result<Child> {
-    type Request = (Command, mpsc::Sender<io::Result<Child>>);
-    static SPAWNER: LazyLock<mpsc::Sender<Request>> = LazyLock::new(|| {
-        let (sender, requests) = mpsc::channel::<Request>();
-        thread::spawn(move || {
-            for (mut command, reply) in requests {
-                let _ = reply.send(command.spawn());
-            }
-        });
-        sender
-    });
-    let (reply, child) = mpsc::channel();
-    SPAWNER.send((command, reply)).ok().context("the thread that starts programs has ended")?;
-    Ok(child.recv()??)
 }

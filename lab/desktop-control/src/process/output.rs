@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 use std::io::{PipeReader, Read};
-use std::os::fd::AsRawFd;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
@@ -64,10 +63,29 @@ impl Shared {
         self.kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    #[cfg(target_os = "linux")]
     fn readable(&self, timeout_millis: i32) -> bool {
+        use std::os::fd::AsRawFd;
         let mut pipe = libc::pollfd { fd: self.pipe.as_raw_fd(), events: libc::POLLIN, revents: 0 };
         // SAFETY: the pointer is to one live `pollfd`, as the count says.
         unsafe { libc::poll(&mut pipe, 1, timeout_millis) > 0 }
+    }
+
+    /// An unnamed pipe cannot be waited for here, so any timeout is a short nap.
+    #[cfg(windows)]
+    fn readable(&self, timeout_millis: i32) -> bool {
+        use std::os::windows::io::AsRawHandle;
+        use std::ptr::null_mut;
+        use windows_sys::Win32::System::Pipes::PeekNamedPipe;
+        let (pipe, mut waiting) = (self.pipe.as_raw_handle(), 0);
+        // SAFETY: the pipe is open, and the only pointer is to a live number.
+        let open =
+            unsafe { PeekNamedPipe(pipe, null_mut(), 0, null_mut(), &mut waiting, null_mut()) };
+        let readable = open == 0 || waiting > 0;
+        if !readable && timeout_millis != 0 {
+            thread::sleep(Duration::from_millis(10));
+        }
+        readable
     }
 
     /// Reads without blocking. Gives `Some(0)` once every writer has gone.

@@ -7,19 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-/// What a program and its descendants use.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Usage {
-    /// Processor time so far, in steps of one clock tick (usually 10 ms).
-    pub cpu: Duration,
-    /// Resident memory now.
-    pub rss_bytes: u64,
-    /// How many processes are alive.
-    pub processes: usize,
-    /// Some thread is running, or waiting for a core or for the disk. A slow program is busy; a
-    /// blocked one is not.
-    pub busy: bool,
-}
+use super::usage::Usage;
 
 /// A program's processes: those in its session, those that inherited its marker variable, and the
 /// descendants of either. Each test catches children that slip past the other two.

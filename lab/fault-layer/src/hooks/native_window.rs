@@ -1,8 +1,7 @@
 //! The window under a surface.
 
-use crate::{ffi, model::lab::lab};
+use crate::ffi;
 use ash::vk;
-use lab_protocol::Fault;
 use std::ffi::c_void;
 
 /// The window's handle or id. A headless surface has none.
@@ -23,22 +22,28 @@ pub unsafe fn named_by(info: *const c_void) -> Option<u64> {
 }
 
 /// Under `send-message`, returns only once the window's thread has handled a message.
+#[cfg(windows)]
 pub fn send_message(surface: vk::SurfaceKHR) {
-    let window = {
-        let mut lab = lab();
-        let window = lab.windows.get(&surface).copied();
-        window.filter(|_| cfg!(windows) && lab.meets(Fault::SendMessage))
-    };
-    if let Some(_window) = window {
-        #[cfg(windows)]
-        {
-            #[link(name = "user32")]
-            unsafe extern "system" {
-                fn SendMessageW(window: usize, message: u32, wide: usize, long: isize) -> isize;
-            }
-            const WM_NULL: u32 = 0;
-            // SAFETY: Windows checks the handle, and this message has no arguments.
-            unsafe { SendMessageW(_window as usize, WM_NULL, 0, 0) };
-        }
+    use crate::model::lab::lab;
+    use lab_protocol::{Event, Fault};
+    #[link(name = "user32")]
+    unsafe extern "system" {
+        fn SendMessageW(window: usize, message: u32, wide: usize, long: isize) -> isize;
+        fn GetWindowThreadProcessId(window: usize, process: *mut u32) -> u32;
+        safe fn GetCurrentThreadId() -> u32;
+    }
+    const WM_NULL: u32 = 0;
+
+    let Some(window) = lab().windows.get(&surface).map(|&it| it as usize) else { return };
+    // SAFETY: Windows checks the handle, and the process need not be asked for.
+    let its_thread = unsafe { GetWindowThreadProcessId(window, std::ptr::null_mut()) };
+    if lab().meets(Fault::SendMessage) && its_thread != GetCurrentThreadId() {
+        lab().log.record(Event::Message { answered: false });
+        // SAFETY: Windows checks the handle, and this message has no arguments.
+        unsafe { SendMessageW(window, WM_NULL, 0, 0) };
+        lab().log.record(Event::Message { answered: true });
     }
 }
+
+#[cfg(not(windows))]
+pub fn send_message(_: vk::SurfaceKHR) {}
