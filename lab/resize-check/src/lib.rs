@@ -20,7 +20,7 @@
 //! Verdicts are meant to be the same on a busy machine as on an idle one. They rest on counts of
 //! frames and calls, on processor time, and on time in which the program *could* have run and did
 //! not want to; never on the clock alone.
-#![cfg(target_os = "linux")]
+#![cfg(any(target_os = "linux", windows))]
 
 mod checker;
 mod displays;
@@ -35,6 +35,6 @@ mod subject;
 mod verdict;
 
 pub use checker::Checker;
-pub use scenarios::{Case, SCENARIOS, Scenario, all_cases, select};
+pub use scenarios::{Case, SCENARIOS, Scenario, WIN32_SCENARIOS, all_cases, select};
 pub use subject::Subject;
 pub use verdict::{Action, Defect, Finding, Phase, Refinement, Report, Trace, Verdict};

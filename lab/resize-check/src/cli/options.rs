@@ -25,7 +25,7 @@ pub struct Options {
     /// List the faults, and run nothing
     #[arg(long, exclusive = true)]
     pub list_faults: bool,
-    /// Run only these: scenarios, displays (x11, wayland) or scenario/display
+    /// Run only these: scenarios, displays (x11, wayland, win32) or scenario/display
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub only: Vec<String>,
     /// Use your own display and driver; only the program's windows are touched

@@ -7,13 +7,14 @@ mod platforms;
 mod results;
 mod signals;
 mod table;
+mod win32;
 mod window;
 
 use anyhow::{Result, ensure};
 use desktop_control::{DisplayKind, Size};
 
 use crate::session::{Launch, Script};
-pub use table::SCENARIOS;
+pub use table::{SCENARIOS, WIN32_SCENARIOS};
 
 /// Sizes that are cheap to draw, and that no program is likely to start with.
 const WIDE: Size = Size::new(372, 228);
@@ -68,7 +69,8 @@ impl Case {
 
 /// Every case in order, with or without those that only the book's programs can pass.
 pub fn all_cases(book: bool) -> Vec<Case> {
-    let scenarios = SCENARIOS.iter().filter(|scenario| book || !scenario.book_only);
+    let own = if cfg!(windows) { WIN32_SCENARIOS } else { &[] };
+    let scenarios = SCENARIOS.iter().chain(own).filter(|scenario| book || !scenario.book_only);
     let cases = |scenario: &'static Scenario| {
         scenario.displays.iter().map(move |&display| Case { scenario, display })
     };

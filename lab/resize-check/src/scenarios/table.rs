@@ -2,12 +2,15 @@
 
 use desktop_control::DisplayKind;
 
-use super::{Scenario, book, colours, losses, platforms, results, signals, window};
+use super::{Scenario, book, colours, losses, platforms, results, signals, win32, window};
 use crate::session::Launch;
 
-const BOTH: &[DisplayKind] = &[DisplayKind::X11, DisplayKind::Wayland];
-const X11: &[DisplayKind] = &[DisplayKind::X11];
-const WAYLAND: &[DisplayKind] = &[DisplayKind::Wayland];
+const WIN32: &[DisplayKind] = &[DisplayKind::Win32];
+// A Win32 surface has a size of its own, as an X11 one has, so the same scenarios suit it.
+const BOTH: &[DisplayKind] =
+    if cfg!(windows) { WIN32 } else { &[DisplayKind::X11, DisplayKind::Wayland] };
+const X11: &[DisplayKind] = if cfg!(windows) { WIN32 } else { &[DisplayKind::X11] };
+const WAYLAND: &[DisplayKind] = if cfg!(windows) { &[] } else { &[DisplayKind::Wayland] };
 
 /// What a scenario has unless it says otherwise.
 const USUAL: Scenario = Scenario {
@@ -421,5 +424,66 @@ pub static SCENARIOS: &[Scenario] = &[
         needs_animation: true,
         script: book::blocked_present,
         ..USUAL
+    },
+];
+
+const ON_WIN32: Scenario = Scenario { displays: WIN32, toolkit_dependent: true, ..USUAL };
+
+/// The scenarios that follow those on Windows.
+pub static WIN32_SCENARIOS: &[Scenario] = &[
+    Scenario {
+        name: "drag",
+        description: "The mouse drags the window's corner; the picture must follow meanwhile",
+        chapter: 2,
+        script: win32::drag,
+        ..ON_WIN32
+    },
+    Scenario {
+        name: "drag-hold",
+        description: "The mouse holds the window's corner still; drawing should go on",
+        chapter: 2,
+        needs_animation: true,
+        script: win32::drag_hold,
+        ..ON_WIN32
+    },
+    Scenario {
+        name: "strict-drag",
+        description: "A drag, on a driver for which any wrong size is OUT_OF_DATE",
+        chapter: 3,
+        launch: Launch::with("windows"),
+        script: win32::drag,
+        ..ON_WIN32
+    },
+    Scenario {
+        name: "flat",
+        description: "The window shrinks to its title bar: no height, and not minimized",
+        chapter: 4,
+        script: win32::flat,
+        ..ON_WIN32
+    },
+    Scenario {
+        name: "drag-lost",
+        description: "The surface is lost in the middle of a drag",
+        chapter: 8,
+        needs_animation: true,
+        script: win32::drag_lost,
+        ..ON_WIN32
+    },
+    Scenario {
+        name: "paused-drag",
+        description: "Paused, it must follow a drag, and rest in between",
+        chapter: 10,
+        book_only: true,
+        launch: Launch::PAUSED,
+        script: win32::paused_drag,
+        ..ON_WIN32
+    },
+    Scenario {
+        name: "send-message",
+        description: "Swapchain calls use SendMessage; it must still resize and close",
+        chapter: 11,
+        launch: Launch::with("send-message"),
+        script: win32::send_message,
+        ..ON_WIN32
     },
 ];

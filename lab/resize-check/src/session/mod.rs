@@ -8,6 +8,7 @@ mod history;
 mod sizes;
 mod waits;
 mod watchdog;
+mod win32;
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -190,7 +191,7 @@ impl<'a> Session<'a> {
         ensure!(
             layer.validates() == subject.validate,
             "the validation layer is not installed; on Debian and Ubuntu, install the package \
-             vulkan-validationlayers, or pass --no-validation"
+             vulkan-validationlayers, on Windows the Vulkan SDK, or pass --no-validation"
         );
         let program = Program::spawn(command)?;
         display.adopt(&program);

@@ -20,10 +20,16 @@ impl Session<'_> {
         }
         self.expect_size_change()?;
         self.log_step(format_args!("resize to {size}"));
+        if self.queues_resize(size)? {
+            return Ok(size);
+        }
         self.display.resize(window, size)?;
         if self.on_wayland() {
             self.asked_size = Some(size);
             return Ok(size);
+        }
+        if self.size()? != size {
+            self.ensure_it_answers()?;
         }
         let granted = self.size()?;
         // A window that keeps its shape may stay as it is for one size, and move for another.
