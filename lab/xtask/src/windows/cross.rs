@@ -21,9 +21,15 @@ const DEBIAN_RUST: Need = Need::new(
 
 const PROGRAMS: &str = "--package chapter* --package presenter-examples --bins --examples \
                         --features sdl2,glfw,sdl2/bundled,sdl2/static-link";
+// With `ash/loaded`, these share their build of ash with the programs.
+const LAYER: &str = "--package fault-layer --features ash/loaded";
+const CHECKER: &str = "--package resize-check --features ash/loaded";
 const ONLY_LINTED: &str = "--lib --package common --package ash-presenter --package fault-layer \
                            --package desktop-control --package resize-check --package build-support \
                            --package xtask";
+
+/// Executables, by name.
+pub type Built = BTreeMap<String, PathBuf>;
 
 /// Where the standard library for Windows comes from.
 #[derive(Clone, Copy)]
@@ -51,9 +57,15 @@ impl Toolchain {
         Ok(Self::Debian)
     }
 
-    /// Builds the chapters and the examples with every toolkit, and returns them by name.
-    pub fn build(self) -> Result<BTreeMap<String, PathBuf>> {
-        programs::executables(self.cargo("build")?.args(PROGRAMS.split_whitespace()))
+    /// Builds resize-check with its layer, and the chapters and the examples with every toolkit.
+    pub fn build(self) -> Result<Built> {
+        let mut built = Built::new();
+        for selection in [LAYER, CHECKER, PROGRAMS] {
+            built.extend(programs::executables(
+                self.cargo("build")?.args(selection.split_whitespace()),
+            )?);
+        }
+        Ok(built)
     }
 
     pub fn clippy(self) -> Result<()> {
@@ -73,6 +85,7 @@ impl Toolchain {
             .env("CARGO_TARGET_DIR", folder())
             .env("CARGO_PROFILE_DEV_DEBUG", "false")
             .env("CARGO_INCREMENTAL", "0")
+            .env("RESIZE_LAB_LAYER", folder().join(TARGET).join("debug/fault_layer.dll"))
             // Unoptimized, which builds much sooner.
             .env("SDL2_BUILD_PROFILE", "None")
             .env("SDL2_TOOLCHAIN", source("sdl2.cmake"));
@@ -85,9 +98,10 @@ pub fn folder() -> PathBuf {
     target().join("windows")
 }
 
-/// Builds one of the files beside this one with MinGW.
-pub fn compile(name: &str, product: &Path, flags: &[&str]) -> Result<()> {
-    run(Command::new("x86_64-w64-mingw32-gcc").args(flags).arg(source(name)).arg("-o").arg(product))
+/// Builds some of the files beside this one with MinGW.
+pub fn compile(names: &[&str], product: &Path, flags: &[&str]) -> Result<()> {
+    let mut gcc = Command::new("x86_64-w64-mingw32-gcc");
+    run(gcc.args(flags).args(names.iter().map(|name| source(name))).arg("-o").arg(product))
 }
 
 fn source(name: &str) -> PathBuf {

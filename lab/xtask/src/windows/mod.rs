@@ -1,101 +1,55 @@
-//! `cargo xtask test --windows`: the Windows builds, run under Wine.
+//! `cargo xtask test --windows`: resize-check and the programs, built for Windows and run under Wine.
 //!
 //! This runs the toolkits' Win32 code and ours. The driver is still lavapipe on X11, so it says
 //! nothing about Windows drivers.
 
 mod cross;
-mod scenarios;
-mod trial;
+mod plan;
 mod wine;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use build_support::packages::{self, VULKAN, X11};
-use build_support::programs::{self, Kind};
+use desktop_control::{Layer, Program};
+use serde::Deserialize;
 
 use crate::test::step;
-use cross::Toolchain;
-use scenarios::{SCENARIOS, START, Scenario};
-use trial::{ALL_TEAL, Check, Trial, WHITE_FRAME};
-use wine::{WINE, Wine};
+use cross::{Built, Toolchain};
+use plan::Subject;
+use wine::{WINE, Wine, windows_path};
 
-/// One of each kind of loop: the first that naps, the full one, on demand, and on a thread.
-const ON_EVERY_TOOLKIT: [u32; 4] = [4, 8, 10, 11];
+/// Far longer than one program's scenarios take. It bounds a hang in resize-check itself.
+const LONGEST_CHECK: Duration = Duration::from_secs(30 * 60);
 
-/// A program, and how it is started.
-#[derive(Clone)]
-struct Subject {
-    program: String,
-    /// `None` for the presenter's examples.
-    chapter: Option<u32>,
-    /// Only chapters have a choice.
-    toolkit: Option<&'static str>,
-    paused: bool,
+/// What is read of resize-check's JSON.
+#[derive(Deserialize)]
+struct Results {
+    results: Vec<Outcome>,
 }
 
-impl Subject {
-    fn is_before(&self, chapter: u32) -> bool {
-        self.chapter.is_some_and(|own| own < chapter)
-    }
-
-    fn uses(&self, toolkit: &str) -> bool {
-        self.toolkit.unwrap_or(&self.program) == toolkit
-    }
-
-    /// winit redraws with `RDW_INTERNALPAINT`. After one of those, Wine 8 says for ever that a
-    /// paint message is waiting, so winit's loop cannot sleep, whatever the program asks of it.
-    fn can_sleep(&self) -> bool {
-        self.uses("sdl2") || self.uses("glfw")
-    }
-
-    /// The GLFW example has only the refresh callback, which comes when the size changes.
-    fn animates_while_held(&self) -> bool {
-        self.program != "glfw"
-    }
-
-    fn picture(&self) -> Option<Check> {
-        // Wine's desktop can lose a presented frame and ask for no other, so only a program that
-        // keeps drawing is sure to be on screen.
-        let own = if self.program == "minimal" { ALL_TEAL } else { WHITE_FRAME };
-        (!self.paused).then_some(own)
-    }
+#[derive(Deserialize)]
+struct Outcome {
+    id: String,
+    verdict: String,
+    findings: Vec<Finding>,
 }
 
-struct Case {
-    subject: Subject,
-    scenario: &'static Scenario,
-}
-
-impl Case {
-    fn name(&self) -> String {
-        let Subject { program, toolkit, .. } = &self.subject;
-        let scenario = self.scenario.name;
-        match toolkit {
-            Some(toolkit) => format!("{program}/{toolkit}/{scenario}"),
-            None => format!("example/{program}/{scenario}"),
-        }
-    }
-
-    fn run(&self, wine: &Wine, executable: &Path) -> Result<()> {
-        let mut command = wine.command(executable)?;
-        command.args(["--size", &START.to_string()]);
-        command.args(self.subject.toolkit.iter().flat_map(|toolkit| ["--window", toolkit]));
-        command.args(self.subject.paused.then_some("--paused"));
-        let mut trial = Trial::start(wine, command, self.scenario.faults)?;
-        (self.scenario.play)(&mut trial, &self.subject).map_err(|error| trial.explain(&error))
-    }
+#[derive(Deserialize)]
+struct Finding {
+    seen: String,
 }
 
 /// Runs the cases whose name contains `filter`. With no filter, it lints as well.
 pub fn test(filter: &str, all_combinations: bool) -> Result<()> {
-    let mut cases = cases(all_combinations)?;
-    cases.retain(|case| case.name().contains(filter));
+    let subjects = plan::subjects(filter, all_combinations)?;
     ensure!(
-        !cases.is_empty(),
-        "no case has {filter:?} in its name; names are like chapter8/sdl2/drag, and most chapters \
-         run on SDL2 and GLFW only with --all-combinations"
+        !subjects.is_empty(),
+        "no case has {filter:?} in its name; names are like chapter8/sdl2/drag, and most scenarios \
+         and toolkits are combined only with --all-combinations"
     );
     let toolchain = step("system packages", || {
         packages::ensure(&[VULKAN, X11, WINE])?;
@@ -106,56 +60,85 @@ pub fn test(filter: &str, all_combinations: bool) -> Result<()> {
         step("clippy for Windows", || toolchain.clippy())?;
     }
     let wine = step("start Wine", Wine::start)?;
-    let failed = run_all(&wine, &built, &cases)?;
-    println!("{} passed, {failed} failed", cases.len() - failed);
+    let (mut cases, mut failed) = (0, 0);
+    for subject in &subjects {
+        let started = Instant::now();
+        let problems = check(&wine, &built, subject).context(subject.name.clone())?;
+        let result = if problems.is_empty() { "ok" } else { "FAILED" };
+        let (count, seconds) = (subject.cases.len(), started.elapsed().as_secs());
+        println!("{}: {count} scenarios in {seconds} s ... {result}", subject.name);
+        problems.iter().for_each(|problem| println!("    {problem}"));
+        (cases, failed) = (cases + count, failed + problems.len());
+    }
+    println!("{cases} cases, {failed} problems");
     ensure!(failed == 0, "to run one case again, give its name after --windows");
     Ok(())
 }
 
-/// Returns how many failed.
-fn run_all(wine: &Wine, built: &BTreeMap<String, PathBuf>, cases: &[Case]) -> Result<usize> {
-    let mut failed = 0;
-    for case in cases {
-        let program = &case.subject.program;
-        let executable = built.get(program).with_context(|| format!("{program} was not built"))?;
-        match case.run(wine, executable) {
-            Ok(()) => println!("ok      {}", case.name()),
-            Err(error) => {
-                println!("FAILED  {}: {error:#}", case.name());
-                failed += 1;
-                // A drag that was cut short leaves the button down.
-                wine.hand("let-go")?;
-            }
-        }
-    }
-    Ok(failed)
+/// Returns what differs from the plan.
+fn check(wine: &Wine, built: &Built, subject: &Subject) -> Result<Vec<String>> {
+    let path = |name: &str| built.get(name).with_context(|| format!("{name} was not built"));
+    let scenarios = Vec::from_iter(subject.cases.iter().map(|&(scenario, _)| scenario));
+    let evidence = cross::folder().join("results").join(subject.name.replace('/', "-"));
+    let mut command = wine.command(path("resize-check")?)?;
+    command
+        .args(["--json", "--no-validation", "--patience=3", "--only", &scenarios.join(",")])
+        .args(subject.draws_the_scene.then_some("--book"))
+        .args(["--out", &windows_path(&evidence), "--", &windows_path(path(&subject.program)?)])
+        .args(["--size", "320x240"])
+        .args(subject.toolkit.iter().flat_map(|toolkit| ["--window", toolkit]))
+        .env("LP_NUM_THREADS", "0");
+    // Wine hands Vulkan calls to the Linux loader. There is no validation layer for Windows here,
+    // so the Linux one sits there, unseen by the program and by resize-check.
+    let mut beneath = Layer::new()?;
+    beneath.apply(&mut command, "")?;
+    ensure!(beneath.validates(), "the validation layer is not installed");
+
+    let results = results(Program::spawn(command)?)?;
+    let mut problems = compare(subject, &results, &evidence);
+    ensure!(!beneath.records()?.is_empty(), "no Vulkan call reached the validation layer");
+    // Underneath is an X11 window, whose size can change between a query and a creation.
+    let messages = beneath.take_validation_messages()?.into_iter();
+    let errors = messages.filter(|message| !message.is_extent_race());
+    let errors: BTreeMap<_, _> = errors.map(|error| (error.id, error.text)).collect();
+    problems.extend(errors.iter().map(|(id, text)| format!("validation: {id}: {text}")));
+    Ok(problems)
 }
 
-fn cases(all_combinations: bool) -> Result<Vec<Case>> {
-    let mut subjects = Vec::new();
-    for (program, kind) in programs::all()? {
-        let chapter = program.strip_prefix("chapter").and_then(|number| number.parse().ok());
-        let everywhere =
-            all_combinations || chapter.is_some_and(|it| ON_EVERY_TOOLKIT.contains(&it));
-        let toolkits: &[_] = match kind {
-            Kind::Chapter if everywhere => &[Some("winit"), Some("sdl2"), Some("glfw")],
-            Kind::Chapter => &[Some("winit")],
-            Kind::Example if program != "offscreen" => &[None],
-            Kind::Example | Kind::Broken => &[],
-        };
-        let subject = Subject { program, chapter, toolkit: None, paused: false };
-        subjects.extend(toolkits.iter().map(|&toolkit| Subject { toolkit, ..subject.clone() }));
+fn results(mut checker: Program) -> Result<Vec<Outcome>> {
+    let started = Instant::now();
+    while checker.status()?.is_none() {
+        ensure!(started.elapsed() < LONGEST_CHECK, "resize-check hangs:\n{}", checker.output());
+        sleep(Duration::from_millis(50));
     }
+    let output = checker.output();
+    let verdict_reached = matches!(checker.wait()?.code(), Some(0 | 1));
+    ensure!(verdict_reached, "resize-check failed:\n{output}");
+    // Its progress comes first.
+    let json = output.find("\n{").map_or("", |start| &output[start..]);
+    let parsed = Results::deserialize(&mut serde_json::Deserializer::from_str(json));
+    Ok(parsed.with_context(|| format!("resize-check gave no results:\n{output}"))?.results)
+}
 
-    let mut cases = Vec::new();
-    for subject in subjects {
-        for scenario in &SCENARIOS {
-            let can_pause = subject.chapter.is_some();
-            if !subject.is_before(scenario.from_chapter) && (can_pause || !scenario.paused) {
-                let subject = Subject { paused: scenario.paused, ..subject.clone() };
-                cases.push(Case { subject, scenario });
-            }
-        }
+fn compare(subject: &Subject, results: &[Outcome], evidence: &Path) -> Vec<String> {
+    let mut expected = subject.cases.clone();
+    // resize-check reports this unasked, if it fails.
+    if results.len() > expected.len() {
+        expected.push(("steady", "pass".into()));
     }
-    Ok(cases)
+    let differs = |(scenario, verdict): &(&str, String)| {
+        let name = format!("{}/{scenario}", subject.name);
+        let Some(got) = results.iter().find(|it| it.id == format!("{scenario}/win32")) else {
+            return Some(format!("{name}: no result"));
+        };
+        let seen = Vec::from_iter(got.findings.iter().map(|it| it.seen.as_str())).join("; ");
+        (got.verdict != *verdict).then(|| {
+            format!(
+                "{name}: expected {verdict}, got {}: {seen} ({})",
+                got.verdict,
+                evidence.display()
+            )
+        })
+    };
+    expected.iter().filter_map(differs).collect()
 }

@@ -8,10 +8,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result};
 use build_support::packages::Need;
 use build_support::run;
-use desktop_control::{Display, DisplayKind, Driver, Picture, Program, Size, Window};
+use desktop_control::{Display, DisplayKind, Driver, Program};
 
 use super::cross;
 
@@ -26,16 +26,12 @@ const REGISTRY: [[&str; 3]; 2] = [
 pub struct Wine {
     prefix: Prefix,
     _desktop_holder: Program,
-    desktop: Window,
     display: Display,
 }
 
-/// The program's window, as Windows describes it.
-#[derive(Clone, Copy, Debug)]
-pub struct WindowState {
-    origin: (i32, i32),
-    pub size: Size,
-    pub in_size_loop: bool,
+/// The name by which a Windows program knows a file of this machine.
+pub fn windows_path(path: &Path) -> String {
+    format!("Z:{}", path.display()).replace('/', "\\")
 }
 
 impl Wine {
@@ -43,10 +39,10 @@ impl Wine {
         let display = Display::start(DisplayKind::X11)?;
         let prefix = Prefix::prepare(&display)?;
         let mut hold = prefix.command(&display, "wine")?;
-        hold.arg(prefix.hand()).arg("hold-desktop");
+        hold.arg(prefix.desktop_holder());
         let mut holder = Program::spawn(hold)?;
-        let desktop = display.wait_for_window(&mut holder).context("Wine opened no desktop")?;
-        Ok(Self { prefix, _desktop_holder: holder, desktop, display })
+        display.wait_for_window(&mut holder).context("Wine opened no desktop")?;
+        Ok(Self { prefix, _desktop_holder: holder, display })
     }
 
     /// A command that runs a Windows program.
@@ -54,41 +50,6 @@ impl Wine {
         let mut command = self.prefix.command(&self.display, "wine")?;
         command.arg(program);
         Ok(command)
-    }
-
-    /// Runs one of the commands of `hand.c`, and returns what it printed.
-    pub fn hand(&self, words: &str) -> Result<String> {
-        let mut command = self.command(&self.prefix.hand())?;
-        command.args(words.split_whitespace());
-        let mut hand = Program::spawn(command)?;
-        let status = hand.wait().with_context(|| format!("the window did not answer `{words}`"))?;
-        ensure!(status.success(), "`{words}` failed: {}", hand.output().trim());
-        Ok(hand.output())
-    }
-
-    /// The same, for the commands that report on the window.
-    pub fn act(&self, words: &str) -> Result<WindowState> {
-        let answer = self.hand(words)?;
-        let state = answer.lines().last().unwrap_or_default();
-        let numbers: Vec<i32> = state.split_whitespace().flat_map(str::parse).collect();
-        let [x, y, width, height, in_size_loop] = numbers[..] else {
-            bail!("`{words}` gave no window state: {answer}");
-        };
-        let size = Size::new(width.try_into()?, height.try_into()?);
-        Ok(WindowState { origin: (x, y), size, in_size_loop: in_size_loop != 0 })
-    }
-
-    /// What the desktop shows of the window's client area.
-    pub fn screenshot(&self, window: WindowState) -> Result<Picture> {
-        let desktop = self.display.screenshot(self.desktop)?;
-        let fits = |start: i32, length: u32, room: u32| {
-            u32::try_from(start).ok().filter(|start| start + length <= room)
-        };
-        let left = fits(window.origin.0, window.size.width, desktop.size().width);
-        let top = fits(window.origin.1, window.size.height, desktop.size().height);
-        let (left, top) =
-            left.zip(top).with_context(|| format!("{window:?} is off the desktop"))?;
-        Ok(Picture::from_fn(window.size, |x, y| desktop.pixel(left + x, top + y)))
     }
 }
 
@@ -112,20 +73,21 @@ impl Prefix {
             prefix.stop_server();
             fs::write(ready, "")?;
         }
-        cross::compile("hand.c", &prefix.hand(), &["-Wall", "-Wextra"])?;
-        let shim = prefix.0.join("drive_c/windows/system32/bcryptprimitives.dll");
-        if !shim.exists() {
-            cross::compile("bcryptprimitives.def", &shim, &["-shared", "-nostdlib", "-Wl,-e0"])?;
-        }
-        // Started from here, Wine's services are not counted as part of the first program.
-        let mut boot = prefix.command(display, "wine")?;
-        run(prefix.server().arg("--persistent=30"))?;
-        run(boot.arg(prefix.hand()).arg("let-go").stdout(Stdio::null()).stderr(Stdio::null()))?;
+        let system = prefix.0.join("drive_c/windows/system32");
+        cross::compile(&["hold-desktop.c"], &prefix.desktop_holder(), &["-Wall"])?;
+        // Every Rust program imports this one, so it is there before the program's first window.
+        let random = system.join("bcryptprimitives.dll");
+        cross::compile(
+            &["bcryptprimitives.def", "internal-paint.c"],
+            &random,
+            &["-Wall", "-shared"],
+        )?;
+        cross::compile(&["vulkan-1.c"], &system.join("vulkan-1.dll"), &["-Wall", "-shared"])?;
         Ok(prefix)
     }
 
-    fn hand(&self) -> PathBuf {
-        self.0.join("drive_c/hand.exe")
+    fn desktop_holder(&self) -> PathBuf {
+        self.0.join("drive_c/hold-desktop.exe")
     }
 
     fn command(&self, display: &Display, program: impl AsRef<OsStr>) -> Result<Command> {
@@ -135,8 +97,9 @@ impl Prefix {
             .env("WINEPREFIX", &self.0)
             .env("WINEARCH", "win64")
             .env("WINEDEBUG", "-all")
-            // No offers to download Mono or Gecko, and no entries in the user's menus.
-            .env("WINEDLLOVERRIDES", "mscoree,mshtml,winemenubuilder.exe=")
+            // No offers to download Mono or Gecko, no entries in the user's menus, no debugger
+            // after a crash, and our own Vulkan loader.
+            .env("WINEDLLOVERRIDES", "mscoree,mshtml,winemenubuilder.exe,winedbg.exe=;vulkan-1=n")
             // The display sets these for Linux programs; SDL for Windows would fail on them.
             .env_remove("SDL_VIDEODRIVER")
             .env_remove("SDL_VIDEO_DRIVER");
