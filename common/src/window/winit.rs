@@ -86,7 +86,11 @@ impl Handler {
             }
             Next::Sleep => event_loop.set_control_flow(ControlFlow::Wait),
             Next::SleepFor(time) => event_loop.set_control_flow(ControlFlow::wait_duration(time)),
-            Next::Exit => event_loop.exit(),
+            Next::Exit => {
+                // On Windows, winit waits once more after `about_to_wait` before it exits.
+                event_loop.set_control_flow(ControlFlow::Poll);
+                event_loop.exit();
+            }
         }
     }
 }
