@@ -170,6 +170,8 @@ impl Renderer {
                 self.timeline.submit(commands, &waits, &[at(semaphores.signal, DRAWING)])?;
             frame.submitted(Done::Timeline(*self.timeline.semaphore, value))?
         };
+        // The upload thread now works while this one presents.
+        self.stream.request();
         // On Wayland this holds `RedrawRequested` back for as long as the window is hidden.
         window.pre_present_notify();
         Ok(match submitted.present()? {

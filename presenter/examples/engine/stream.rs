@@ -12,12 +12,13 @@ use crate::texture::{Texture, Uploader};
 
 const RIBBON_LENGTH: usize = 240;
 
-/// The thread uploads one texture for each that is taken, so it rests when the frames do.
+/// The thread uploads one texture for each request, so it rests when the frames do.
 pub struct Stream {
     // Fields drop in order: the thread ends when the requests do, and can then be joined.
     requests: Sender<()>,
     _thread: JoinOnDrop,
     arrivals: Receiver<Result<Texture>>,
+    is_awaited: bool,
 }
 
 impl Stream {
@@ -35,15 +36,20 @@ impl Stream {
         };
         let thread = thread::Builder::new().name("upload".into()).spawn(work);
         let thread = JoinOnDrop(Some(thread.context("cannot start the upload thread")?));
-        requests.send(())?;
-        Ok(Self { requests, _thread: thread, arrivals })
+        Ok(Self { requests, _thread: thread, arrivals, is_awaited: false })
+    }
+
+    /// Asks for another texture, unless the last has yet to be taken.
+    pub fn request(&mut self) {
+        // If the thread has ended, `take` says so.
+        self.is_awaited = self.is_awaited || self.requests.send(()).is_ok();
     }
 
     /// The next texture, if it has arrived.
-    pub fn take(&self) -> Result<Option<Texture>> {
+    pub fn take(&mut self) -> Result<Option<Texture>> {
         match self.arrivals.try_recv() {
             Ok(arrived) => {
-                self.requests.send(())?;
+                self.is_awaited = false;
                 arrived.map(Some)
             }
             Err(TryRecvError::Empty) => Ok(None),
