@@ -230,6 +230,8 @@ impl ApplicationHandler for App {
 
     fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
         if !matches!(self.0, Ok(Some(_))) {
+            // On Windows, winit waits once more before it exits.
+            event_loop.set_control_flow(ControlFlow::Poll);
             event_loop.exit();
         }
     }

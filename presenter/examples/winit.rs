@@ -127,6 +127,8 @@ impl ApplicationHandler for App {
         let next = self.panes.iter().filter_map(|pane| pane.retry_at).min();
         event_loop.set_control_flow(next.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
         if self.panes.is_empty() || self.result.is_err() {
+            // On Windows, winit waits once more before it exits.
+            event_loop.set_control_flow(ControlFlow::Poll);
             event_loop.exit();
         }
     }

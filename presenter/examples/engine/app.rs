@@ -165,6 +165,8 @@ impl ApplicationHandler for App {
         event_loop
             .set_control_flow(self.retry_at.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
         if self.result.is_err() {
+            // On Windows, winit waits once more before it exits.
+            event_loop.set_control_flow(ControlFlow::Poll);
             event_loop.exit();
         }
     }
