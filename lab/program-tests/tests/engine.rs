@@ -7,9 +7,9 @@ use std::process::Command;
 use anyhow::{Context, Result};
 use ash::vk::Format;
 use build_support::Session;
-use desktop_control::{DisplayKind, Picture, Size};
+use desktop_control::{DisplayKind, Driver, Picture, Size};
 use lab_protocol::Event;
-use program_tests::command;
+use program_tests::{command_on, debian13};
 use resize_check::scene::check_frame;
 use x11rb::protocol::xproto::{BUTTON_PRESS_EVENT, BUTTON_RELEASE_EVENT, ConnectionExt as _};
 use x11rb::protocol::xtest::ConnectionExt as _;
@@ -32,7 +32,11 @@ const RIBBON: Area = (20..258, 262..266);
 type Area = (Range<u32>, Range<u32>);
 
 fn start(kind: DisplayKind, faults: &str) -> Result<Session> {
-    let engine = command("engine", &["--size", &format!("{SIDE}x{SIDE}"), "--paused"])?;
+    start_on(&Driver::system()?, kind, faults)
+}
+
+fn start_on(driver: &Driver, kind: DisplayKind, faults: &str) -> Result<Session> {
+    let engine = command_on(driver, "engine", &["--size", &format!("{SIDE}x{SIDE}"), "--paused"])?;
     let mut session = Session::start(kind, engine, faults)?;
     // The ribbon is the last part to come, and each of its colours is bright.
     picture_where(&mut session, "the panel was whole", |it| {
@@ -169,7 +173,8 @@ fn the_plot_marks_a_rebuild_and_no_other_frame() -> Result<()> {
 fn the_upload_thread_shares_the_queue_throughout_a_storm() -> Result<()> {
     for kind in [DisplayKind::X11, DisplayKind::Wayland] {
         // The layer's pause in each present gives an unlocked submit time to collide with it.
-        let mut session = start(kind, "refresh=10")?;
+        // Debian 13's validation is known to report that collision.
+        let mut session = start_on(&debian13()?, kind, "refresh=25")?;
         for step in 1..=12 {
             session.resize_and_wait(Size::new(300 + 7 * step, 420 - 9 * step))?;
         }
