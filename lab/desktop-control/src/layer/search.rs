@@ -18,7 +18,10 @@ pub fn layer_folders(command: &Command) -> Vec<PathBuf> {
         for sdk in split(variable("VULKAN_SDK")) {
             folders.extend([sdk.join("Bin"), sdk.join("share/vulkan/explicit_layer.d")]);
         }
-        folders.extend(vulkan_folders("explicit_layer.d"));
+        // Under Wine those folders exist, and hold layers that no Windows program can load.
+        if !cfg!(windows) {
+            folders.extend(vulkan_folders("explicit_layer.d"));
+        }
     }
     folders.retain(|folder| folder.exists());
     folders
