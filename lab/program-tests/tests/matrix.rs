@@ -25,6 +25,8 @@ mod linux {
 
     /// The system's driver may have no present fences, so this always runs on Debian 13's.
     const NEEDS_PRESENT_FENCES: &str = "stuck-present-fences";
+    /// These leave the window's handling as the chapter before has it.
+    const SAME_ON_EVERY_TOOLKIT: [&str; 4] = ["chapter3", "chapter5", "chapter6", "chapter7"];
 
     pub fn main() -> Result<()> {
         let table = Table::load()?;
@@ -64,22 +66,30 @@ mod linux {
 
     fn cases(row: &Row, toolkit: &str, debian13: bool, everything: bool) -> Vec<Case> {
         let wanted = |case: &Case| {
+            let uses_present_fences = row.expects(&format!("{NEEDS_PRESENT_FENCES}/x11")) != "n/a";
             let on_this_driver = match (case.scenario.name == NEEDS_PRESENT_FENCES, debian13) {
                 (true, _) => debian13,
-                (false, true) => row.debian13 && (toolkit == "winit" || everything),
+                (false, true) => {
+                    row.debian13 && (toolkit == "winit" && uses_present_fences || everything)
+                }
                 (false, false) => true,
             };
-            let on_this_toolkit =
-                toolkit == "winit" || everything || case.scenario.toolkit_dependent;
+            let may_differ = case.scenario.toolkit_dependent
+                && (!SAME_ON_EVERY_TOOLKIT.contains(&row.name.as_str()) || is_basic(case));
+            let on_this_toolkit = toolkit == "winit" || everything || may_differ;
             on_this_driver && on_this_toolkit && (!row.only || row.results.contains_key(&case.id()))
         };
         all_cases(row.book).into_iter().filter(wanted).collect()
     }
 
+    fn is_basic(case: &Case) -> bool {
+        ["steady", "resize"].contains(&case.scenario.name)
+    }
+
     /// Each chapter runs what it teaches. The last with its own swapchain, and the last of all, run
     /// everything.
     fn is_quick(row: &Row, case: &Case) -> bool {
-        row.is_chapter() && ["steady", "resize"].contains(&case.scenario.name)
+        row.is_chapter() && is_basic(case)
             || row.name == format!("chapter{}", case.scenario.chapter)
             || ["chapter8", "chapter11"].contains(&row.name.as_str())
     }
