@@ -9,7 +9,11 @@ fn cube(display: &Display, layer: Option<&mut Layer>) -> Result<Program> {
     let name = if display.kind() == DisplayKind::X11 { "vkcube" } else { "vkcube-wayland" };
     let driver = Driver::system()?;
     // Newer releases have one program for both displays.
-    let mut command = driver.command(name).or_else(|_| driver.command("vkcube"))?;
+    let mut command = driver.command(name).or_else(|_| {
+        let mut command = driver.command("vkcube")?;
+        command.args(["--wsi", "wayland"]);
+        anyhow::Ok(command)
+    })?;
     display.apply(&mut command);
     if let Some(layer) = layer {
         layer.apply(&mut command, "refresh=5")?;

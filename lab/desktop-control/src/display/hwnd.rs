@@ -152,8 +152,7 @@ impl Hwnd {
 pub fn photograph(area: RECT) -> Result<Picture> {
     let size = size_of_rect(area);
     let (width, height) = (size.width as i32, size.height as i32);
-    let mut format = BITMAPINFO::default();
-    format.bmiHeader = BITMAPINFOHEADER {
+    let header = BITMAPINFOHEADER {
         biSize: size_of::<BITMAPINFOHEADER>() as u32,
         biWidth: width,
         // The top row first.
@@ -162,6 +161,7 @@ pub fn photograph(area: RECT) -> Result<Picture> {
         biBitCount: 32,
         ..Default::default()
     };
+    let mut format = BITMAPINFO { bmiHeader: header, ..Default::default() };
     let mut pixels = vec![[0_u8; 4]; size.width as usize * size.height as usize];
     // SAFETY: `pixels` has the size that `format` states, and each object is used until it is freed.
     let copied = unsafe {
