@@ -20,6 +20,8 @@ fn two_windows_each_follow_their_own_size() -> Result<()> {
         })?;
         for (window, size) in windows.into_iter().zip([Size::new(400, 200), Size::new(210, 330)]) {
             session.window = window;
+            // This brings it to the front, which focus alone does not do on every compositor.
+            session.display.minimize(window)?;
             session.display.restore(window)?;
             session.resize_and_wait(size)?;
             session.wait_for("a whole picture", |it| {
