@@ -33,6 +33,8 @@ pub struct Distinct<'a> {
     pub finding: Finding,
     pub first: &'a Report,
     pub ids: Vec<&'a str>,
+    /// The others were seen in other words, so those of the first are not true of all.
+    varies: bool,
 }
 
 impl Results {
@@ -43,13 +45,15 @@ impl Results {
             match all.iter_mut().find(|known| likeness(&known.finding) == likeness(finding)) {
                 Some(known) => {
                     known.ids.push(&report.id);
+                    known.varies |=
+                        finding.count.is_none() && words(&known.finding) != words(finding);
                     known.finding.count =
                         known.finding.count.zip(finding.count).map(|(a, b)| a + b);
                     known.finding.phases.extend(&finding.phases);
                 }
                 None => {
                     let (finding, ids) = (finding.clone(), vec![&*report.id]);
-                    all.push(Distinct { finding, first: report, ids });
+                    all.push(Distinct { finding, first: report, ids, varies: false });
                 }
             }
         }
@@ -129,8 +133,9 @@ impl Distinct<'_> {
         };
         let is_open = finding.verdict == Verdict::Inconclusive;
         let log = self.first.log.as_ref().filter(|_| is_open).map(|it| it.display().to_string());
+        let place = if self.varies { format!("in {}, ", self.ids[0]) } else { String::new() };
         let lines = [
-            ("seen", Some(finding.seen.clone())),
+            ("seen", Some(place + &finding.seen)),
             ("came", finding.how_often()),
             ("cause", finding.cause.map(String::from)),
             ("cure", cure),
@@ -141,11 +146,12 @@ impl Distinct<'_> {
     }
 }
 
-/// Sizes and times differ between two sightings of one thing.
 fn likeness(finding: &Finding) -> (Verdict, String) {
-    let words = || format!("{:?} {}", finding.chapter, finding.seen.replace(char::is_numeric, ""));
-    (
-        finding.verdict,
-        finding.about.clone().or(finding.cause.map(String::from)).unwrap_or_else(words),
-    )
+    let topic = finding.about.clone().or(finding.cause.map(String::from));
+    (finding.verdict, topic.unwrap_or_else(|| format!("{:?} {}", finding.chapter, words(finding))))
+}
+
+/// Sizes and times differ between two sightings of one thing.
+fn words(finding: &Finding) -> String {
+    finding.seen.replace(char::is_numeric, "")
 }
