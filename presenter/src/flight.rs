@@ -29,13 +29,19 @@ impl Flight {
             (0..count).try_for_each(|slot| driver.prepare(slot))?;
             self.slots = vec![Slot { done: Signal::Submit(0), own: false, spoilt: false }; count];
         }
-        self.wait_for(driver, (self.submitted + 1).saturating_sub(count as u64), TIMEOUT)?;
+        self.wait_for_room(driver)?;
         let slot = ((self.submitted + 1) % count as u64) as usize;
         if self.slots[slot].spoilt {
             driver.prepare(slot)?;
             self.slots[slot].spoilt = false;
         }
         Ok(slot)
+    }
+
+    #[inline]
+    pub fn wait_for_room(&mut self, driver: &mut impl Driver) -> VkResult<()> {
+        let count = self.slots.len().max(1) as u64;
+        self.wait_for(driver, (self.submitted + 1).saturating_sub(count), TIMEOUT)
     }
 
     /// Waits for the earlier frames too, as those on other queues may end later.

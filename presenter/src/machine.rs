@@ -68,6 +68,11 @@ impl<D: Driver, R> Machine<D, R> {
     }
     // ANCHOR_END: acquire
 
+    pub fn wait_for_slot(&mut self) {
+        // The next acquire meets any lasting error, and reports it.
+        let _ = self.flight.wait_for_room(&mut self.driver);
+    }
+
     pub fn fit(&mut self, window: Extent2D) -> Fit {
         self.planner.window = window;
         self.planner.stale |= self.held.is_some();

@@ -59,6 +59,12 @@ impl<R> Presenter<R> {
         Ok(Acquired::Frame(Frame { machine: &mut self.0, held, lent: Semaphores { wait, signal } }))
     }
 
+    /// Does now the waiting for the GPU that the next acquire would do, for at most 100 ms. Call it
+    /// after a present and before you read events, so that a resize meanwhile is not a frame late.
+    pub fn wait_for_slot(&mut self) {
+        self.0.wait_for_slot();
+    }
+
     /// Says whether the last frame still fits a window of this size. It draws nothing. A program
     /// that draws on demand calls it before it sleeps.
     pub fn fit(&mut self, width: u32, height: u32) -> Fit {

@@ -110,7 +110,10 @@ impl Renderer {
         unsafe { pass.record(frame.commands(), swapchain, framebuffer, seconds) };
         let submitted = frame.submit()?;
         window.request_frame_callback();
-        Ok(Outcome::Drawn(submitted.present()?, rebuild))
+        let presented = submitted.present()?;
+        // Wait for the GPU before the events are read, so that the next frame has the latest size.
+        presenter.wait_for_slot();
+        Ok(Outcome::Drawn(presented, rebuild))
     }
     // ANCHOR_END: draw
 
