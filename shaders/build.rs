@@ -2,7 +2,8 @@
 
 use std::{env, fs, io};
 
-const SOURCES: [&str; 2] = ["glsl/scene.vert", "glsl/scene.frag"];
+const SOURCES: [&str; 4] =
+    ["glsl/scene.vert", "glsl/scene.frag", "glsl/copy.vert", "glsl/copy.frag"];
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=glsl");

@@ -6,7 +6,9 @@
 
 mod app;
 mod clock;
+mod copier;
 mod options;
+mod program;
 mod runner;
 mod scene;
 mod shell;
@@ -15,6 +17,7 @@ pub mod window;
 
 pub use app::{App, Event, Key, Next};
 pub use clock::Clock;
+pub use copier::{Copier, Write};
 pub use options::{Options, Toolkit};
 pub use runner::run;
 pub use scene::{Scene, Shape, Shot};

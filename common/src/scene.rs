@@ -7,6 +7,7 @@ use ash::vk;
 use shaders::Params;
 pub use shaders::Shape;
 
+use crate::program::Program;
 use crate::{Gpu, Owned};
 
 const STAGE: vk::ShaderStageFlags = vk::ShaderStageFlags::VERTEX;
@@ -15,25 +16,15 @@ const STAGE: vk::ShaderStageFlags = vk::ShaderStageFlags::VERTEX;
 pub struct Scene {
     gpu: Arc<Gpu>,
     shape: Shape,
-    vertex: Owned<vk::ShaderModule>,
-    fragment: Owned<vk::ShaderModule>,
-    layout: Owned<vk::PipelineLayout>,
+    program: Program,
 }
 
 impl Scene {
     /// Loads the shaders.
     pub fn new(gpu: &Arc<Gpu>, shape: Shape) -> VkResult<Self> {
-        let module = |code: &[u32]| -> VkResult<_> {
-            let info = vk::ShaderModuleCreateInfo::default().code(code);
-            // SAFETY: the code is valid SPIR-V, and the new handle has no other owner.
-            unsafe { Ok(gpu.own(gpu.device.create_shader_module(&info, None)?)) }
-        };
-        let ranges = [vk::PushConstantRange::default().stage_flags(STAGE).size(Params::SIZE)];
-        let info = vk::PipelineLayoutCreateInfo::default().push_constant_ranges(&ranges);
-        // SAFETY: `info` is a valid description, and the new handle has no other owner.
-        let layout = unsafe { gpu.own(gpu.device.create_pipeline_layout(&info, None)?) };
-        let (vertex, fragment) = (module(shaders::VERTEX)?, module(shaders::FRAGMENT)?);
-        Ok(Self { gpu: gpu.clone(), shape, vertex, fragment, layout })
+        let constants = vk::PushConstantRange::default().stage_flags(STAGE).size(Params::SIZE);
+        let program = Program::new(gpu, [shaders::VERTEX, shaders::FRAGMENT], constants, &[])?;
+        Ok(Self { gpu: gpu.clone(), shape, program })
     }
 
     /// Builds a pipeline from `info`, after adding the states that a resize has no bearing on.
@@ -46,33 +37,8 @@ impl Scene {
         &self,
         info: vk::GraphicsPipelineCreateInfo<'_>,
     ) -> VkResult<Owned<vk::Pipeline>> {
-        let stage = vk::PipelineShaderStageCreateInfo::default().name(c"main");
-        let stages = [
-            stage.stage(vk::ShaderStageFlags::VERTEX).module(*self.vertex),
-            stage.stage(vk::ShaderStageFlags::FRAGMENT).module(*self.fragment),
-        ];
-        let no_vertex_input = vk::PipelineVertexInputStateCreateInfo::default();
-        let assembly = vk::PipelineInputAssemblyStateCreateInfo::default()
-            .topology(vk::PrimitiveTopology::TRIANGLE_LIST);
-        let rasterization = vk::PipelineRasterizationStateCreateInfo::default().line_width(1.0);
-        let multisample = vk::PipelineMultisampleStateCreateInfo::default()
-            .rasterization_samples(vk::SampleCountFlags::TYPE_1);
-        let writes = [vk::PipelineColorBlendAttachmentState::default()
-            .color_write_mask(vk::ColorComponentFlags::RGBA)];
-        let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&writes);
-        let info = info
-            .stages(&stages)
-            .vertex_input_state(&no_vertex_input)
-            .input_assembly_state(&assembly)
-            .rasterization_state(&rasterization)
-            .multisample_state(&multisample)
-            .color_blend_state(&blend)
-            .layout(*self.layout);
-        let (device, no_cache) = (&self.gpu.device, vk::PipelineCache::null());
-        // SAFETY: the caller vouches for its part of `info`.
-        let pipelines = unsafe { device.create_graphics_pipelines(no_cache, &[info], None) };
-        // SAFETY: the new handle has no other owner.
-        Ok(unsafe { self.gpu.own(pipelines.map_err(|(_, error)| error)?[0]) })
+        // SAFETY: the caller vouches for `info`.
+        unsafe { self.program.pipeline(info, Default::default()) }
     }
 
     /// What to clear the image to before [`Self::draw`].
@@ -81,15 +47,13 @@ impl Scene {
     }
 
     fn params(&self, shot: Shot) -> Params {
-        use vk::Format as F;
-        let srgb = [F::B8G8R8A8_SRGB, F::R8G8B8A8_SRGB, F::A8B8G8R8_SRGB_PACK32];
         Params {
             width: shot.extent.width,
             height: shot.extent.height,
             seconds: shot.seconds,
             shape: self.shape,
             quarter_turns: shot.quarter_turns,
-            encode_srgb: !srgb.contains(&shot.format),
+            encode_srgb: shot.encode_srgb,
         }
     }
 
@@ -105,7 +69,7 @@ impl Scene {
         // SAFETY: the caller vouches for the command buffer's state and for the pipeline.
         unsafe {
             device.cmd_bind_pipeline(commands, vk::PipelineBindPoint::GRAPHICS, pipeline);
-            device.cmd_push_constants(commands, *self.layout, STAGE, 0, &params.to_bytes());
+            device.cmd_push_constants(commands, *self.program.layout, STAGE, 0, &params.to_bytes());
             device.cmd_draw(commands, params.vertex_count(), 1, 0, 0);
         }
     }
@@ -115,7 +79,7 @@ impl Scene {
 #[derive(Clone, Copy, Debug)]
 pub struct Shot {
     extent: vk::Extent2D,
-    format: vk::Format,
+    encode_srgb: bool,
     seconds: f32,
     quarter_turns: u32,
 }
@@ -123,7 +87,14 @@ pub struct Shot {
 impl Shot {
     /// An upright picture for an image of this extent and format.
     pub fn new(extent: vk::Extent2D, format: vk::Format, seconds: f32) -> Self {
-        Self { extent, format, seconds, quarter_turns: 0 }
+        use vk::Format as F;
+        let srgb = [F::B8G8R8A8_SRGB, F::R8G8B8A8_SRGB, F::A8B8G8R8_SRGB_PACK32];
+        Self { encode_srgb: !srgb.contains(&format), ..Self::linear(extent, seconds) }
+    }
+
+    /// An upright picture in linear light, for a target that is not shown as it is.
+    pub fn linear(extent: vk::Extent2D, seconds: f32) -> Self {
+        Self { extent, encode_srgb: false, seconds, quarter_turns: 0 }
     }
 
     /// The same picture, turned as a swapchain with this `preTransform` promises.

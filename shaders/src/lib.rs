@@ -22,6 +22,11 @@ macro_rules! spirv {
 pub const VERTEX: &[u32] = spirv!("glsl/scene.vert", "../spirv/scene.vert.spv");
 /// The fragment shader.
 pub const FRAGMENT: &[u32] = spirv!("glsl/scene.frag", "../spirv/scene.frag.spv");
+/// Covers the viewport with three vertices.
+pub const COPY_VERTEX: &[u32] = spirv!("glsl/copy.vert", "../spirv/copy.vert.spv");
+/// Copies the sampled image at binding 0, pixel for pixel. Its push constants are an opacity, and
+/// a word that is 1 to apply the sRGB curve.
+pub const COPY_FRAGMENT: &[u32] = spirv!("glsl/copy.frag", "../spirv/copy.frag.spv");
 
 /// Vulkan wants SPIR-V aligned as words, which `include_bytes!` does not promise.
 #[cfg(not(feature = "compile"))]

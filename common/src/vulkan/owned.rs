@@ -65,6 +65,8 @@ macro_rules! destroyed_by {
 
 destroyed_by! {
     CommandPool: device.destroy_command_pool,
+    DescriptorPool: device.destroy_descriptor_pool,
+    DescriptorSetLayout: device.destroy_descriptor_set_layout,
     DeviceMemory: device.free_memory,
     Fence: device.destroy_fence,
     Framebuffer: device.destroy_framebuffer,
