@@ -20,6 +20,12 @@ pub trait App {
     /// Called whenever the loop wakes, after the queued events. That can be sooner than the last
     /// [`Next`] asked for.
     fn frame(&mut self, shell: &mut Shell) -> Result<Next>;
+
+    /// Whether, on Windows and macOS, to be called for a frame from inside the system's message
+    /// about a new size. SDL2's adapter does that for every app.
+    fn draws_inside_resize(&self) -> bool {
+        false
+    }
 }
 
 /// What happened to the window, in the same terms for every toolkit.

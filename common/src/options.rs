@@ -52,7 +52,7 @@ impl Args for Options {
                 .value_parser(value_parser!(u64)),
             arg!(--paused "Start with the animation paused"),
             arg!(--gpu <NAME_OR_INDEX> "The GPU to use: its index, or part of its name"),
-            arg!(--validate [BOOL])
+            arg!(--validate[BOOL])
                 .help("Use the validation layer; debug builds do unless given --validate=false")
                 .value_parser(value_parser!(bool))
                 .default_value(if cfg!(debug_assertions) { "true" } else { "false" })
@@ -81,7 +81,8 @@ impl FromArgMatches for Options {
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
         let new = Self::from_arg_matches(matches)?;
-        *self = Self { frames: new.frames.or(self.frames), gpu: new.gpu.or(self.gpu.take()), ..new };
+        *self =
+            Self { frames: new.frames.or(self.frames), gpu: new.gpu.or(self.gpu.take()), ..new };
         Ok(())
     }
 }

@@ -88,6 +88,11 @@ impl Runner {
         }
     }
 
+    /// Only these two systems wait for the handler of a resize. Elsewhere, the event is just news.
+    pub fn draws_inside_resize(&self) -> bool {
+        cfg!(any(windows, target_os = "macos")) && self.app.draws_inside_resize()
+    }
+
     fn is_over(&self) -> bool {
         self.quitting || self.shell.presented_enough()
     }

@@ -46,6 +46,15 @@ pub fn run(launch: Launch) -> Result<()> {
     }
     // ANCHOR_END: drag
 
+    // ANCHOR: inside_resize
+    let resized = Rc::downgrade(&chapter);
+    window.set_framebuffer_size_callback(move |_, _, _| {
+        if let Some(chapter) = resized.upgrade().filter(|it| draws_inside_resize(it)) {
+            step(&chapter);
+        }
+    });
+    // ANCHOR_END: inside_resize
+
     let (display, handle) = (window.display_handle()?.as_raw(), window.window_handle()?.as_raw());
     // SAFETY: `GlfwWindow` closes the remote before its window goes, and `wake` suits any thread.
     let remote = unsafe { RawRemote::new(display, handle, wake) };
@@ -76,6 +85,13 @@ struct Chapter {
     events: GlfwReceiver<(f64, WindowEvent)>,
     #[cfg(windows)]
     hwnd: *mut std::ffi::c_void,
+}
+
+/// If so, it is told of the resize here, because GLFW queues its event only after the callback.
+fn draws_inside_resize(chapter: &RefCell<Option<Chapter>>) -> bool {
+    let Ok(mut chapter) = chapter.try_borrow_mut() else { return false };
+    let chapter = chapter.as_mut().filter(|it| it.runner.draws_inside_resize());
+    chapter.map(|it| it.runner.event(Event::Resized)).is_some()
 }
 
 /// Delivers the queued events, then calls for a frame. `None` when GLFW calls back while the

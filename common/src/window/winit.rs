@@ -120,6 +120,12 @@ impl ApplicationHandler for Handler {
         let Some((runner, window)) = &mut self.running else { return };
         self.drew = event == WindowEvent::RedrawRequested;
         match event {
+            // ANCHOR: inside_resize
+            WindowEvent::Resized(_) if runner.draws_inside_resize() => {
+                runner.event(Event::Resized);
+                self.frame(event_loop);
+            }
+            // ANCHOR_END: inside_resize
             WindowEvent::Resized(_) | WindowEvent::ScaleFactorChanged { .. } => {
                 runner.event(Event::Resized);
             }

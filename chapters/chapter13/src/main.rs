@@ -1,0 +1,174 @@
+//! Chapter 13: the window is not shown at a new size until we have a frame for it.
+
+mod depth;
+mod pass;
+mod renderer;
+mod retry;
+mod swapchain;
+#[cfg(target_os = "linux")]
+mod sync_request;
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::{Error, Result};
+use ash::vk;
+use ash_presenter::Error::{CreationFailed, SurfaceLost};
+use ash_presenter::Presented;
+use common::{App, Event, Next, Shell};
+
+use crate::renderer::{Outcome, Renderer};
+use crate::retry::Retry;
+#[cfg(target_os = "linux")]
+use crate::sync_request::SyncRequest;
+
+/// No event is promised when a surface gets its area back, so look again now and then.
+const NAP: Next = Next::SleepFor(Duration::from_millis(100));
+
+fn main() -> ExitCode {
+    common::run::<Program>(env!("CARGO_PKG_NAME"))
+}
+
+struct Program {
+    /// `None` from the loss of a device until a new one is made.
+    renderer: Option<Renderer>,
+    /// A present that failed may not have sent its frame callback, so only wait after a good one.
+    just_presented: bool,
+    suspended: bool,
+    retry: Retry,
+    /// `None` on Wayland, which needs no help.
+    #[cfg(target_os = "linux")]
+    sync: Option<SyncRequest>,
+}
+
+impl App for Program {
+    fn new(shell: &mut Shell) -> Result<Self> {
+        Ok(Self {
+            renderer: Some(Renderer::new(shell)?),
+            just_presented: false,
+            suspended: false,
+            retry: Retry::default(),
+            #[cfg(target_os = "linux")]
+            sync: sync_request(shell)?,
+        })
+    }
+
+    fn event(&mut self, event: Event) {
+        if event == Event::Suspended {
+            // The native window is gone once this returns, so the surface cannot wait for a frame.
+            self.renderer.iter_mut().for_each(Renderer::release_surface);
+            self.suspended = true;
+        }
+        if event == Event::Resumed {
+            (self.suspended, self.just_presented) = (false, false);
+        }
+    }
+
+    fn draws_inside_resize(&self) -> bool {
+        true
+    }
+
+    fn frame(&mut self, shell: &mut Shell) -> Result<Next> {
+        let next = self.draw_or_wait(shell)?;
+        #[cfg(target_os = "linux")]
+        self.tell_window_manager(next);
+        Ok(next)
+    }
+}
+
+impl Program {
+    /// Every way out of a frame comes through here, so none can leave the window manager waiting.
+    #[cfg(target_os = "linux")]
+    fn tell_window_manager(&self, next: Next) {
+        let Some(sync) = &self.sync else { return };
+        match next {
+            Next::Draw if self.just_presented => {
+                let extent = self.renderer.as_ref().and_then(Renderer::extent);
+                sync.frame_ended(extent.map(|it| [it.width, it.height]));
+            }
+            // The frame failed, but another follows at once.
+            Next::Draw | Next::SleepFor(Duration::ZERO) => sync.frame_ended(None),
+            _ => sync.give_up(),
+        }
+    }
+
+    fn draw_or_wait(&mut self, shell: &mut Shell) -> Result<Next> {
+        if self.suspended {
+            return Ok(Next::Sleep);
+        }
+        if let Some(delay) = self.retry.delay() {
+            return Ok(Next::SleepFor(delay));
+        }
+        self.try_frame(shell).or_else(|error| self.recover(error))
+    }
+
+    // ANCHOR: frame
+    fn try_frame(&mut self, shell: &mut Shell) -> Result<Next> {
+        let (size, remote) = (shell.window().pixel_size(), shell.window().remote());
+        if shell.window().is_minimized() {
+            return Ok(NAP);
+        }
+        // All that Wayland says about a hidden window is that it wants no next frame.
+        if self.just_presented && remote.awaits_frame_callback() {
+            return Ok(Next::Sleep);
+        }
+
+        let renderer = match &mut self.renderer {
+            Some(renderer) => renderer,
+            None => self.renderer.insert(Renderer::new(shell)?),
+        };
+        renderer.attach(shell)?;
+        let (presented, rebuild) = match renderer.draw(size, shell.clock.seconds(), &*remote)? {
+            Outcome::Drawn(presented, rebuild) => (presented, rebuild),
+            Outcome::Skipped(why) => return Ok(Next::SleepFor(why.retry_after())),
+        };
+        if let Some(rebuild) = rebuild {
+            rebuild.report(shell);
+        }
+        self.just_presented = presented != Presented::Rejected;
+        if self.just_presented {
+            shell.report_present();
+            self.retry = Retry::default();
+        }
+        Ok(Next::Draw)
+    }
+    // ANCHOR_END: frame
+
+    // ANCHOR: recover
+    /// Throws away what `error` has spoilt. The next frame makes whatever is missing.
+    fn recover(&mut self, error: Error) -> Result<Next> {
+        match (error.downcast_ref(), &mut self.renderer) {
+            // The presenter has done the retrying already.
+            (Some(CreationFailed(_)), _) => {
+                return Err(error.context(
+                    "gave up; close other programs that use the GPU, or update its driver",
+                ));
+            }
+            (Some(SurfaceLost), Some(renderer)) => renderer.release_surface(),
+            // Old and new attachments may not both fit. The next acquire frees the old ones.
+            _ if is_our_failed_allocation(&error) => {}
+            _ => self.renderer = None,
+        }
+        self.just_presented = false;
+        self.retry.failed(error).map(Next::SleepFor)
+    }
+    // ANCHOR_END: recover
+}
+
+#[cfg(target_os = "linux")]
+fn sync_request(shell: &Shell) -> Result<Option<SyncRequest>> {
+    let (display, window) = shell.window().handles()?;
+    // SAFETY: the app is dropped before the window, and only this thread reads events.
+    Ok(unsafe { SyncRequest::new(display, window) }.unwrap_or_else(|error| {
+        eprintln!("warning: a drag may flicker: {error}");
+        None
+    }))
+}
+
+/// Our own Vulkan calls fail with a bare result, and the presenter's with its `Error`.
+fn is_our_failed_allocation(error: &Error) -> bool {
+    matches!(
+        error.downcast_ref(),
+        Some(&vk::Result::ERROR_OUT_OF_DEVICE_MEMORY | &vk::Result::ERROR_OUT_OF_HOST_MEMORY)
+    )
+}

@@ -1,0 +1,203 @@
+//! Makes an X11 window manager wait for a frame of the new size before it shows that size.
+//!
+//! It needs only `x11-dl` and `raw-window-handle`, and suits any toolkit that reads its events
+//! through Xlib. It serves one window in a process.
+
+use std::error::Error;
+use std::ffi::{CStr, c_int, c_ulong};
+use std::mem;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
+use x11_dl::sync::{XSyncValue, Xext};
+use x11_dl::xlib::{self, ClientMessage, ConfigureNotify, Display, XEvent, Xlib, xEvent};
+
+/// After this many frames, a request is answered whatever became of them.
+const PATIENCE: u32 = 8;
+const WATCHED: [c_int; 2] = [ClientMessage, ConfigureNotify];
+
+/// Turns an event from the wire into an `XEvent`.
+type Converter = unsafe extern "C" fn(*mut Display, *mut XEvent, *mut xEvent) -> c_int;
+
+struct Request {
+    number: XSyncValue,
+    /// From the `ConfigureNotify` that follows the request.
+    size: Option<[u32; 2]>,
+    frames: u32,
+}
+
+struct Watch {
+    window: xlib::Window,
+    wm_protocols: xlib::Atom,
+    sync_request: xlib::Atom,
+    /// Those that ours has replaced, in the order of `WATCHED`.
+    converters: [Option<Converter>; 2],
+    request: Option<Request>,
+}
+
+/// Xlib's hook has no argument for our data. Call no Xlib while you hold this: it may run the hook.
+fn watch() -> MutexGuard<'static, Option<Watch>> {
+    static WATCH: Mutex<Option<Watch>> = Mutex::new(None);
+    WATCH.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub struct SyncRequest {
+    xlib: Xlib,
+    xext: Xext,
+    display: *mut Display,
+    counter: c_ulong,
+}
+
+impl SyncRequest {
+    /// Gives `None` for a window that is not Xlib's.
+    ///
+    /// # Safety
+    ///
+    /// The window and its display must outlive the result, and no other thread may be reading the
+    /// display's events when it is made or dropped.
+    pub unsafe fn new(
+        display: RawDisplayHandle,
+        window: RawWindowHandle,
+    ) -> Result<Option<Self>, Box<dyn Error>> {
+        let (RawDisplayHandle::Xlib(display), RawWindowHandle::Xlib(window)) = (display, window)
+        else {
+            return Ok(None);
+        };
+        let display = display.display.ok_or("the window has no display")?.as_ptr().cast();
+        let (xlib, xext) = (Xlib::open()?, Xext::open()?);
+        if watch().is_some() {
+            return Err("another window answers sync requests already".into());
+        }
+        // SAFETY: the display is open, and the numbers are live.
+        if unsafe { (xext.XSyncInitialize)(display, &mut 0, &mut 0) } == 0 {
+            return Err("the X server lacks the SYNC extension".into());
+        }
+        // SAFETY: the display is open, and has the extension.
+        let counter = unsafe { (xext.XSyncCreateCounter)(display, XSyncValue { hi: 0, lo: 0 }) };
+        let this = Self { xlib, xext, display, counter };
+        this.take_part(window.window);
+        this.keep_contents(window.window);
+        // SAFETY: the display is open.
+        unsafe { (this.xlib.XFlush)(display) };
+        Ok(Some(this))
+    }
+
+    /// Starts to listen, then tells the window manager that we do.
+    fn take_part(&self, window: xlib::Window) {
+        let Self { xlib, display, .. } = self;
+        // SAFETY: the display is open, and the name ends in a NUL.
+        let atom = |name: &CStr| unsafe { (xlib.XInternAtom)(*display, name.as_ptr(), 0) };
+        let (wm_protocols, sync_request) = (atom(c"WM_PROTOCOLS"), atom(c"_NET_WM_SYNC_REQUEST"));
+        // SAFETY: the hook has a converter's type, and `drop` puts the old ones back.
+        let replace = |kind| unsafe { (xlib.XESetWireToEvent)(*display, kind, Some(overhear)) };
+        let converters = WATCHED.map(replace);
+        *watch() = Some(Watch { window, wm_protocols, sync_request, converters, request: None });
+
+        let set = |name, kind, mode, value: c_ulong| {
+            let value = (&raw const value).cast();
+            // SAFETY: Xlib takes a long for each 32-bit item, and there is one.
+            unsafe { (xlib.XChangeProperty)(*display, window, name, kind, 32, mode, value, 1) }
+        };
+        let counter = atom(c"_NET_WM_SYNC_REQUEST_COUNTER");
+        set(counter, xlib::XA_CARDINAL, xlib::PropModeReplace, self.counter);
+        // Appended, because the toolkit's own protocols are there.
+        set(wm_protocols, xlib::XA_ATOM, xlib::PropModeAppend, sync_request);
+    }
+
+    /// With no compositor, the server would throw the picture away, and paint any background.
+    fn keep_contents(&self, window: xlib::Window) {
+        // SAFETY: it is all numbers, and a background pixmap of 0 means none.
+        let mut wanted: xlib::XSetWindowAttributes = unsafe { mem::zeroed() };
+        wanted.bit_gravity = xlib::NorthWestGravity;
+        let which = xlib::CWBitGravity | xlib::CWBackPixmap;
+        // SAFETY: the window is alive.
+        unsafe { (self.xlib.XChangeWindowAttributes)(self.display, window, which, &mut wanted) };
+    }
+
+    /// Call this after every attempt at a frame, with the size of the image if one was presented.
+    pub fn frame_ended(&self, presented: Option<[u32; 2]>) {
+        self.answer_if(|request| {
+            request.frames += 1;
+            presented.is_some() && presented == request.size || request.frames >= PATIENCE
+        });
+    }
+
+    /// Call this when no frame is coming soon, as when minimized.
+    pub fn give_up(&self) {
+        self.answer_if(|_| true);
+    }
+
+    fn answer_if(&self, is_due: impl FnOnce(&mut Request) -> bool) {
+        let due = watch().as_mut().and_then(|watch| watch.request.take_if(is_due));
+        let Some(request) = due else { return };
+        // SAFETY: the display is open, and the counter is ours.
+        unsafe {
+            (self.xext.XSyncSetCounter)(self.display, self.counter, request.number);
+            (self.xlib.XFlush)(self.display);
+        }
+    }
+}
+
+/// The window goes on naming the counter, so that is left for the server to free.
+impl Drop for SyncRequest {
+    fn drop(&mut self) {
+        self.give_up();
+        let Some(Watch { converters, .. }) = watch().take() else { return };
+        for (kind, converter) in WATCHED.into_iter().zip(converters) {
+            // SAFETY: the display is open, and this is the converter that it had.
+            unsafe { (self.xlib.XESetWireToEvent)(self.display, kind, converter) };
+        }
+    }
+}
+
+/// Xlib calls this for each watched event, in order, before the toolkit sees it.
+unsafe extern "C" fn overhear(display: *mut Display, out: *mut XEvent, wire: *mut xEvent) -> c_int {
+    let mut watch = watch();
+    let Some(watch) = watch.as_mut() else { return 0 };
+    // SAFETY: an event's first byte is its kind, with the top bit set if a client sent it.
+    let kind = c_int::from(unsafe { *wire.cast::<u8>() } & 0x7f);
+    let Some(convert) = watch.converters[usize::from(kind == WATCHED[1])] else { return 0 };
+    // SAFETY: these are the arguments that Xlib would have given it.
+    let is_kept = unsafe { convert(display, out, wire) };
+    if is_kept != 0 {
+        // SAFETY: the converter has filled the event in.
+        watch.note(unsafe { &mut *out });
+    }
+    is_kept
+}
+
+impl Watch {
+    fn note(&mut self, event: &mut XEvent) {
+        if event.get_type() == ConfigureNotify {
+            let xlib::XConfigureEvent { window, width, height, .. } = (*event).into();
+            if let Some(request) = self.request.as_mut().filter(|_| window == self.window) {
+                request.size = Some([width as u32, height as u32]);
+            }
+            return;
+        }
+        let xlib::XClientMessageEvent { serial, display, window, message_type, data, .. } =
+            (*event).into();
+        let protocol = data.get_long(0) as xlib::Atom;
+        if (window, message_type, protocol) != (self.window, self.wm_protocols, self.sync_request) {
+            return;
+        }
+        // Only the latest request needs an answer.
+        let number = XSyncValue { lo: data.get_long(2) as u32, hi: data.get_long(3) as i32 };
+        self.request = Some(Request { number, size: None, frames: 0 });
+        // A toolkit can sleep through a message that it does not know, but not through an expose.
+        let (x, y, width, height, count, send_event) = (0, 0, 1, 1, 0, xlib::True);
+        let type_ = xlib::Expose;
+        *event = XEvent::from(xlib::XExposeEvent {
+            type_,
+            serial,
+            send_event,
+            display,
+            window,
+            x,
+            y,
+            width,
+            height,
+            count,
+        });
+    }
+}
