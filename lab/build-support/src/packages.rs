@@ -49,6 +49,9 @@ pub const MUTTER: Need = Need {
     what: "mutter and D-Bus",
     debian: "mutter dbus gsettings-desktop-schemas libgl1-mesa-dri",
 };
+/// For SDL2 and GLFW, on a Wayland compositor that draws none.
+pub const TITLE_BARS: Need =
+    Need { what: "a libdecor plugin", debian: "libdecor-0-plugin-1-cairo" };
 pub const GIT: Need = Need { what: "git", debian: "git" };
 
 impl Need {

@@ -49,6 +49,8 @@ mod wait;
 
 #[cfg(any(target_os = "linux", windows))]
 pub use display::{CannotDrive, Display, DisplayKind, Key, Screen, Window, WindowThread};
+#[cfg(target_os = "linux")]
+pub use display::{Manager, MouseDesktop, ResizeSync};
 #[cfg(any(target_os = "linux", windows))]
 pub use driver::Driver;
 pub use layer::{Layer, ValidationMessage};

@@ -41,6 +41,18 @@ impl Picture {
         Self { size, pixels }
     }
 
+    /// From rows of blue, green, red and a spare byte, as X11 and Windows give them.
+    ///
+    /// # Panics
+    /// If there are too few bytes.
+    pub fn from_bgrx(size: Size, bytes: &[u8]) -> Self {
+        let pixels = &bytes.as_chunks().0[..size.width as usize * size.height as usize];
+        Self {
+            size,
+            pixels: pixels.iter().map(|&[blue, green, red, _]| [red, green, blue]).collect(),
+        }
+    }
+
     pub fn size(&self) -> Size {
         self.size
     }

@@ -34,6 +34,7 @@ pub struct Exception {
 #[serde(default, deny_unknown_fields)]
 pub struct Row {
     pub name: String,
+    pub builds_on: Option<u32>,
     pub only: bool,
     pub debian13: bool,
     pub book: bool,
@@ -44,8 +45,17 @@ pub struct Row {
 
 impl Default for Row {
     fn default() -> Self {
-        let (name, results) = Default::default();
-        Self { name, only: false, debian13: false, book: true, scene: true, races: false, results }
+        let (name, builds_on, results) = Default::default();
+        Self {
+            name,
+            builds_on,
+            only: false,
+            debian13: false,
+            book: true,
+            scene: true,
+            races: false,
+            results,
+        }
     }
 }
 

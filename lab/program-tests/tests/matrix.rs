@@ -25,8 +25,9 @@ mod linux {
 
     /// The system's driver may have no present fences, so this always runs on Debian 13's.
     const NEEDS_PRESENT_FENCES: &str = "stuck-present-fences";
-    /// These leave the window's handling as the chapter before has it.
-    const SAME_ON_EVERY_TOOLKIT: [&str; 4] = ["chapter3", "chapter5", "chapter6", "chapter7"];
+    /// These leave the window's handling as the chapter that they build on has it.
+    const SAME_ON_EVERY_TOOLKIT: [&str; 5] =
+        ["chapter3", "chapter5", "chapter6", "chapter7", "chapter12"];
 
     pub fn main() -> Result<()> {
         let table = Table::load()?;
@@ -86,7 +87,7 @@ mod linux {
         ["steady", "resize"].contains(&case.scenario.name)
     }
 
-    /// Each chapter runs what it teaches. The last with its own swapchain, and the last of all, run
+    /// Each chapter runs what it teaches. The last with its own swapchain, and the one with a thread, run
     /// everything.
     fn is_quick(row: &Row, case: &Case) -> bool {
         row.is_chapter() && is_basic(case)
@@ -140,7 +141,10 @@ mod linux {
         let expects = |id: &str| table.expects(row, toolkit, quirks, id);
         let started = Instant::now();
         let mut wrong = checker.check(&subject, cases, |_| {})?;
-        wrong.retain(|report| report.verdict.code() != expects(&report.id));
+        wrong.retain(|report| match expects(&report.id) {
+            "defect" => !report.verdict.is_defect(),
+            code => report.verdict.code() != code,
+        });
         let result = if wrong.is_empty() { "ok" } else { "FAILED" };
         println!(
             "{label}: {} scenarios in {} s ... {result}",

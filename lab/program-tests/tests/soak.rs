@@ -7,7 +7,7 @@ use desktop_control::DisplayKind;
 
 #[test]
 fn resizes_mixed_with_faults_leave_nothing_behind() -> Result<()> {
-    for chapter in 8..=11 {
+    for chapter in 8..=13 {
         let mut rng = fastrand::Rng::with_seed(chapter);
         let command = program_tests::command(&format!("chapter{chapter}"), &[])?;
         let mut session = Session::start(DisplayKind::X11, command, "")?;

@@ -24,13 +24,14 @@ fn it_lists_every_scenario_and_every_windowed_program() {
 fn each_chapter_fixes_something_and_breaks_nothing() {
     let table = Table::load().unwrap();
     let chapters: Vec<&Row> = table.rows.iter().filter(|row| row.is_chapter()).collect();
-    for [before, after] in chapters.array_windows() {
+    for [previous, after] in chapters.array_windows() {
+        let before = after.builds_on.map_or(previous, |number| &chapters[number as usize - 1]);
         for case in table.scenarios.iter().filter(|case| before.expects(case) == "pass") {
             assert_eq!(after.expects(case), "pass", "{} breaks {case}", after.name);
         }
         let fixes = table.scenarios.iter().any(|case| before.fails(case) && !after.fails(case));
-        // Chapter 9 only moves the code into a library.
-        assert_eq!(fixes, after.name != "chapter9", "{}", after.name);
+        // Chapter 9 only moves the code into a library, and chapter 12 adds a way to go wrong.
+        assert_eq!(fixes, !["chapter9", "chapter12"].contains(&&*after.name), "{}", after.name);
     }
 }
 

@@ -43,6 +43,7 @@ pub enum Fault {
     OneSurface,
     SendMessage,
     UndefinedExtent,
+    SkipDraws,
 }
 
 /// What acquire and present say of a swapchain whose size is not the surface's.
@@ -133,6 +134,7 @@ pub const CATALOG: &[FaultInfo] = &[
     info("surface-lost", "Every existing surface is lost; a new one works"),
     info("device-lost", "Every existing device is lost at its next acquire or present, and then fails submits and waits too; a new one works"),
     info("slow-gpu[=MS]", "The GPU takes MS milliseconds for each submit (default 16), so that waits cost time"),
+    info("skip-draws", "Plain and indexed draws do nothing, so that two programs' frames cost the same"),
     info("stuck-present-fences", "The fence of a present that fails never signals"),
     info("hold-present", "Present blocks, before its result is decided, until the fault is lifted"),
     info("refresh=MS", "Present waits for the next refresh of a display that has one every MS milliseconds"),
@@ -179,6 +181,7 @@ impl Fault {
             Self::OneSurface => "one-surface",
             Self::SendMessage => "send-message",
             Self::UndefinedExtent => "undefined-extent",
+            Self::SkipDraws => "skip-draws",
         }
     }
 
@@ -311,6 +314,7 @@ impl FromStr for Fault {
             ("one-surface", None) => Self::OneSurface,
             ("send-message", None) => Self::SendMessage,
             ("undefined-extent", None) => Self::UndefinedExtent,
+            ("skip-draws", None) => Self::SkipDraws,
             _ => return Err(ParseError(format!("bad fault {text:?}: write it as {syntax}"))),
         })
     }

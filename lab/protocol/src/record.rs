@@ -91,6 +91,8 @@ pub enum Event {
     /// The program starts a long wait for a fence that is unsignalled, and that nothing has been
     /// asked to signal.
     OrphanFenceWait,
+    /// An allocation of descriptor sets failed, because its pool's `maxSets` were in use.
+    PoolExhausted,
     PipelinesBuilt {
         count: u32,
     },
@@ -155,6 +157,7 @@ pub enum EventKind {
     OrphanFenceWait,
     PipelinesBuilt,
     Violation(Violation),
+    PoolExhausted,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]

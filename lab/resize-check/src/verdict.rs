@@ -65,6 +65,10 @@ pub enum Refinement {
     ColourSpace,
     /// Is a pixel off the size that the compositor shows, so every frame is resampled.
     Rounding,
+    /// Lets its window be shown at a size for which it has no frame yet.
+    Flicker,
+    /// Offers to tell the window manager when it has drawn, and then does not.
+    NoAnswer,
 }
 
 /// The outcome of one scenario. It prints as a stable code, such as `defect:stale`.
@@ -118,6 +122,8 @@ impl Verdict {
             Self::Refinement(Refinement::KeepsSurface) => "refinement:keeps-surface",
             Self::Refinement(Refinement::ColourSpace) => "refinement:colour-space",
             Self::Refinement(Refinement::Rounding) => "refinement:rounding",
+            Self::Refinement(Refinement::Flicker) => "refinement:flicker",
+            Self::Refinement(Refinement::NoAnswer) => "refinement:no-answer",
             Self::Inconclusive => "inconclusive",
             Self::NotRun => "not-run",
             Self::NotApplicable => "n/a",

@@ -63,6 +63,7 @@ enum BenchPart {
     Memory,
     Soak,
     Build,
+    Drag,
 }
 
 fn main() -> ExitCode {

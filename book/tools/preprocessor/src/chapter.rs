@@ -1,4 +1,4 @@
-//! A chapter's crate: what changed since the chapter before, and whether its page shows it all.
+//! A chapter's crate: what changed since the one it builds on, and whether its page shows it all.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 
-use crate::{code, diff::FileDiff, html, source::Source};
+use crate::{code, diff::FileDiff, html, matrix, source::Source};
 
 /// For each file, by its path in the crate, the rows of its diff that the prose shows.
 pub type Shown = BTreeMap<String, BTreeSet<usize>>;
@@ -33,8 +33,10 @@ impl Chapter {
         Some((Self::from_name(name)?, file))
     }
 
-    pub fn previous(self) -> Option<Self> {
-        (self.0 > 1).then(|| Self(self.0 - 1))
+    /// The chapter that this one is a change to: the one before, unless the matrix names another.
+    pub fn base(self, repository: &Path) -> Result<Option<Self>> {
+        let named = matrix::builds_on(repository, self.0)?;
+        Ok(named.or((self.0 > 1).then(|| self.0 - 1)).map(Self))
     }
 
     /// The path from the root of the repository of a file in the crate.
@@ -66,9 +68,9 @@ impl Chapter {
         Ok(files)
     }
 
-    /// How `file` changed since the chapter before. Either chapter may lack it.
+    /// How `file` changed since the base. Either chapter may lack it.
     pub fn diff(self, repository: &Path, file: &str) -> Result<FileDiff> {
-        let previous = self.previous().context("chapter 1 has no diff; use {{#listing}}")?;
+        let previous = self.base(repository)?.context("chapter 1 has no diff; use {{#listing}}")?;
         let (old, new) = (previous.path(file), self.path(file));
         let exists = |path: &str| repository.join(path).exists();
         ensure!(exists(&old) || exists(&new), "neither {old} nor {new} exists");
@@ -81,7 +83,7 @@ impl Chapter {
     /// The diff of every file under `src` that changed.
     pub fn changes(self, repository: &Path) -> Result<BTreeMap<String, FileDiff>> {
         let mut changes = BTreeMap::new();
-        let Some(previous) = self.previous() else { return Ok(changes) };
+        let Some(previous) = self.base(repository)? else { return Ok(changes) };
         for file in self.files(repository)?.union(&previous.files(repository)?) {
             let diff = self.diff(repository, file)?;
             if diff.changed_rows().next().is_some() {
@@ -92,7 +94,7 @@ impl Chapter {
     }
 
     /// All of `changes`, folded.
-    pub fn whole_diff(self, changes: &BTreeMap<String, FileDiff>) -> String {
+    pub fn whole_diff(self, base: Self, changes: &BTreeMap<String, FileDiff>) -> String {
         let render = |(file, diff): (&String, &FileDiff)| {
             let path = self.path(file);
             code::diff(
@@ -102,7 +104,7 @@ impl Chapter {
                 &diff.select(&[]),
             )
         };
-        let summary = format!("The whole diff from chapter {}", self.0 - 1);
+        let summary = format!("The whole diff from chapter {}", base.0);
         html::folded("whole-diff", &summary, &changes.iter().map(render).collect::<String>())
     }
 }

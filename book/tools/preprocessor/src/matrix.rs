@@ -20,6 +20,7 @@ pub struct Matrix {
 #[derive(Deserialize)]
 struct Program {
     name: String,
+    builds_on: Option<u32>,
     /// Set for the broken programs, which run just the scenarios in `results`.
     #[serde(default)]
     only: bool,
@@ -38,6 +39,15 @@ impl Program {
     fn falls_short(&self, scenario: &str) -> bool {
         matches!(self.result(scenario).0, "defect" | "refinement")
     }
+}
+
+/// The chapter that the matrix names as the base of this one. A book need not have a matrix.
+pub fn builds_on(repository: &Path, chapter: u32) -> Result<Option<u32>> {
+    if !repository.join(PATH).exists() {
+        return Ok(None);
+    }
+    let matrix: Matrix = toml::from_str(&source::read(repository, PATH)?).context(PATH)?;
+    Ok(matrix.chapters().iter().find(|(it, _)| *it == chapter).and_then(|(_, it)| it.builds_on))
 }
 
 impl Matrix {
@@ -150,13 +160,14 @@ impl Matrix {
         let find = |chapter: Chapter| chapters.iter().find(|(number, _)| *number == chapter.0);
         let (_, current) =
             find(chapter).with_context(|| format!("{PATH} has no chapter{}", chapter.0))?;
-        let previous = chapter.previous().and_then(find);
+        let base = current.builds_on.unwrap_or(chapter.0 - 1);
+        let previous = find(Chapter(base));
         let is_new = |scenario: &str| {
             current.result(scenario).0 == "pass"
                 && previous.is_none_or(|(_, previous)| previous.result(scenario).0 != "pass")
         };
         let fixed_in = |scenario: &str| {
-            let mut later = chapters.iter().filter(|(number, _)| *number > chapter.0);
+            let mut later = chapters.iter().filter(|(number, _)| *number > base);
             let fixed = later.find(|(_, program)| program.result(scenario).0 == "pass");
             current.falls_short(scenario).then(|| fixed.map(|&(number, _)| number))
         };
@@ -174,6 +185,9 @@ impl Matrix {
             let when = match number {
                 u32::MAX => "In no chapter".into(),
                 _ if number == chapter.0 => "From this chapter".into(),
+                _ if number < chapter.0 => {
+                    format!(r#"<a href="chapter{number}.md">With chapter {number}'s change</a>"#)
+                }
                 _ => format!(r#"<a href="chapter{number}.md">From chapter {number}</a>"#),
             };
             body += &format!("<tr><td>{when}</td><td>{}</td></tr>", entries.join(" "));

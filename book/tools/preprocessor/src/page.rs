@@ -254,8 +254,8 @@ impl Expander<'_> {
                 Some(walkthrough) => messages.extend(walkthrough.unshown(prose)?),
                 None => messages.extend(changes.iter().filter_map(unshown)),
             }
-            if !changes.is_empty() {
-                folds.push(chapter.whole_diff(&changes));
+            if let Some(base) = chapter.base(self.repository)?.filter(|_| !changes.is_empty()) {
+                folds.push(chapter.whole_diff(base, &changes));
             }
             self.files.insert(chapter.path("Cargo.toml"));
             self.files

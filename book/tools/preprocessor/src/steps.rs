@@ -43,7 +43,7 @@ struct Edit {
 pub fn snapshots(repository: &Path, chapter: u32) -> Result<Vec<Snapshot>> {
     let path = format!("book/steps/chapter{chapter}.toml");
     let recipe: Recipe = toml::from_str(&source::read(repository, &path)?).context(path.clone())?;
-    let previous = Chapter(chapter).previous().context("chapter 1 has no steps")?;
+    let previous = Chapter(chapter).base(repository)?.context("chapter 1 has no steps")?;
     let finished = load(repository, Chapter(chapter))?;
 
     let mut program = load(repository, previous)?;

@@ -3,6 +3,7 @@
 //! Windows checks every handle, so a window that has gone makes a call fail and nothing worse.
 
 use std::ptr::{self, null, null_mut};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use anyhow::{Result, ensure};
 use windows_sys::Win32::Foundation::{HWND, LPARAM, POINT, RECT};
@@ -120,6 +121,18 @@ impl Hwnd {
         }
     }
 
+    /// Sends a message that does nothing, and does not wait. [`last_marker_passed`] tells its fate.
+    pub fn send_marker(self) -> Result<()> {
+        unsafe extern "system" fn passed(_: HWND, _: u32, marker: usize, _: isize) {
+            MARKER_PASSED.fetch_max(marker, SeqCst);
+        }
+        let marker = MARKER_SENT.fetch_add(1, SeqCst) + 1;
+        // SAFETY: this message has no arguments, and the callback's is a plain number.
+        let sent = unsafe { SendMessageCallbackW(self.raw(), WM_NULL, 0, 0, Some(passed), marker) };
+        ensure!(sent != 0, "the window takes no messages: {}", std::io::Error::last_os_error());
+        Ok(())
+    }
+
     /// Only for messages whose arguments are plain numbers.
     pub fn post(self, message: u32, first: u32, second: u32) -> Result<()> {
         // SAFETY: nothing here is a pointer.
@@ -146,6 +159,16 @@ impl Hwnd {
         // SAFETY: no area and no region mean the whole window.
         unsafe { RedrawWindow(self.raw(), null(), null_mut(), RDW_INVALIDATE) };
     }
+}
+
+static MARKER_SENT: AtomicUsize = AtomicUsize::new(0);
+static MARKER_PASSED: AtomicUsize = AtomicUsize::new(0);
+
+/// Call it on the thread that sent the marker.
+pub fn last_marker_passed() -> bool {
+    // SAFETY: the pointer is to a live message. Looking at the queue is what runs the callbacks.
+    unsafe { PeekMessageW(&mut MSG::default(), null_mut(), 0, 0, PM_NOREMOVE) };
+    MARKER_PASSED.load(SeqCst) == MARKER_SENT.load(SeqCst)
 }
 
 /// Copies a part of the screen.
@@ -179,8 +202,5 @@ pub fn photograph(area: RECT) -> Result<Picture> {
         drawn != 0 && rows == height
     };
     ensure!(copied, "cannot copy the window from the screen; is the screen locked?");
-    Ok(Picture::from_fn(size, |x, y| {
-        let [blue, green, red, _] = pixels[(y * size.width + x) as usize];
-        [red, green, blue]
-    }))
+    Ok(Picture::from_bgrx(size, pixels.as_flattened()))
 }

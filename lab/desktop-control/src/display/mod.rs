@@ -5,6 +5,10 @@ mod desktop;
 mod guest;
 #[cfg(windows)]
 mod hwnd;
+#[cfg(target_os = "linux")]
+mod mouse_desktop;
+#[cfg(target_os = "linux")]
+mod resize_sync;
 mod server;
 #[cfg(target_os = "linux")]
 mod sway;
@@ -32,6 +36,10 @@ use std::process::Command;
 use anyhow::{Result, bail, ensure};
 
 use crate::{Picture, Program, Scratch, Size, wait_for};
+#[cfg(target_os = "linux")]
+pub use mouse_desktop::{Manager, MouseDesktop};
+#[cfg(target_os = "linux")]
+pub use resize_sync::ResizeSync;
 use server::Server;
 pub use server::{CannotDrive, Key, Screen, Window, WindowThread};
 
@@ -252,6 +260,12 @@ impl Display {
     /// What only Windows has, where a window is resized by its own thread.
     pub fn window_thread(&self) -> Option<&dyn WindowThread> {
         self.server.window_thread()
+    }
+
+    /// The window's part in `_NET_WM_SYNC_REQUEST`, if it takes one. X11 only.
+    #[cfg(target_os = "linux")]
+    pub fn resize_sync(&self, window: Window) -> Result<Option<ResizeSync<'_>>> {
+        self.server.resize_sync(window)
     }
 
     /// Iconifies the window on X11, and hides it in the scratchpad on Wayland.

@@ -78,6 +78,10 @@ pub trait Server: Send {
     fn window_thread(&self) -> Option<&dyn WindowThread> {
         None
     }
+    #[cfg(target_os = "linux")]
+    fn resize_sync(&self, _: Window) -> Result<Option<super::ResizeSync<'_>>> {
+        cannot_drive("only X11 has _NET_WM_SYNC_REQUEST")
+    }
 }
 
 /// The thread that owns a Win32 window, and the modal loop that it runs during a drag.
@@ -86,6 +90,10 @@ pub trait WindowThread {
     fn answers(&self, window: Window) -> Result<bool>;
     /// Asks for a size, which may be flat, and does not wait for the thread to take it.
     fn queue_resize(&self, window: Window, size: Size) -> Result<()>;
+    /// Sends a message that its thread will come to after all that is queued now, and does not wait.
+    fn queue_marker(&self, window: Window) -> Result<()>;
+    /// Whether the thread has got as far as that message.
+    fn has_passed_marker(&self) -> bool;
     /// Presses the mouse's button on the bottom right corner, until [`Self::release_corner`].
     fn grab_corner(&self, window: Window) -> Result<()>;
     /// Moves the mouse to where the window has this size.

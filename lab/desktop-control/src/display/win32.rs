@@ -14,7 +14,7 @@ use windows_sys::Win32::UI::Input::KeyboardAndMouse::*;
 use windows_sys::Win32::UI::WindowsAndMessaging::*;
 
 use super::guest::Guest;
-use super::hwnd::{Hwnd, photograph, size_of_rect};
+use super::hwnd::{Hwnd, last_marker_passed, photograph, size_of_rect};
 use super::server::{Key, Server, Window, WindowThread, cannot_drive};
 use crate::{Owner, Picture, Size, mouse};
 
@@ -181,6 +181,14 @@ impl WindowThread for Win32 {
             window.set_frame_size(Size::new(size.width + more_width, size.height + more_height));
         }
         Ok(())
+    }
+
+    fn queue_marker(&self, window: Window) -> Result<()> {
+        self.hwnd(window)?.send_marker()
+    }
+
+    fn has_passed_marker(&self) -> bool {
+        last_marker_passed()
     }
 
     fn grab_corner(&self, window: Window) -> Result<()> {

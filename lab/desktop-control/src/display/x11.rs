@@ -18,7 +18,7 @@ use super::guest::Guest;
 use super::server::{Key, Screen, Server, Window, cannot_drive};
 use super::tools::{ensure_running, obituary};
 use super::x11_client::process_of;
-use super::xvfb;
+use super::{ResizeSync, xvfb};
 use crate::{Owner, Picture, Program, Size, wait_for};
 
 x11rb::atom_manager! {
@@ -292,6 +292,10 @@ impl Server for X11 {
         Ok(())
     }
 
+    fn resize_sync(&self, window: Window) -> Result<Option<ResizeSync<'_>>> {
+        ResizeSync::of(&self.connection, self.id(window)?)
+    }
+
     fn screenshot(&self, window: Window) -> Result<Picture> {
         let full = self.size(window)?;
         let origin = self.connection.translate_coordinates(window.0, self.root, 0, 0)?.reply()?;
@@ -308,9 +312,6 @@ impl Server for X11 {
         };
         let has_four_bytes = image.data.len() == (size.width * size.height) as usize * 4;
         ensure!(has_four_bytes, "cannot take a screenshot at a depth of {} bits", image.depth);
-        Ok(Picture::from_fn(size, |x, y| {
-            let bgrx = &image.data[(y * size.width + x) as usize * 4..];
-            [bgrx[2], bgrx[1], bgrx[0]]
-        }))
+        Ok(Picture::from_bgrx(size, &image.data))
     }
 }

@@ -2,7 +2,9 @@
 //! [`model`](crate::model) what to do, and call the next layer.
 
 mod acquire;
+mod descriptors;
 mod detached;
+mod draws;
 mod formats;
 mod lifetime;
 mod native_window;

@@ -6,7 +6,7 @@ use crate::{
     ffi::{self, down, hooks},
     model::{
         lab::lab,
-        objects::{COMMAND_BUFFER, COMMAND_POOL, MEMORY},
+        objects::{COMMAND_BUFFER, COMMAND_POOL, DESCRIPTOR_POOL, MEMORY},
     },
 };
 use ash::vk::{self, Handle};
@@ -17,28 +17,27 @@ const FENCE: &str = "VkFence";
 const SEMAPHORE: &str = "VkSemaphore";
 
 /// Each row is a command, the type that it makes, and a hook that knows the row's index.
-const CONSTRUCTORS: [(&CStr, &str, *const ()); 14] = [
+const CONSTRUCTORS: [(&CStr, &str, *const ()); 13] = [
     (c"vkAllocateMemory", MEMORY, create::<0> as _),
     (c"vkCreateBuffer", "VkBuffer", create::<1> as _),
     (c"vkCreateBufferView", "VkBufferView", create::<2> as _),
-    (c"vkCreateDescriptorPool", "VkDescriptorPool", create::<3> as _),
-    (c"vkCreateDescriptorSetLayout", "VkDescriptorSetLayout", create::<4> as _),
-    (c"vkCreateEvent", "VkEvent", create::<5> as _),
-    (c"vkCreateFence", FENCE, create::<6> as _),
-    (c"vkCreateFramebuffer", "VkFramebuffer", create::<7> as _),
-    (c"vkCreateImage", "VkImage", create::<8> as _),
-    (c"vkCreatePipelineCache", "VkPipelineCache", create::<9> as _),
-    (c"vkCreatePipelineLayout", "VkPipelineLayout", create::<10> as _),
-    (c"vkCreateSampler", "VkSampler", create::<11> as _),
-    (c"vkCreateSemaphore", SEMAPHORE, create::<12> as _),
-    (c"vkCreateShaderModule", "VkShaderModule", create::<13> as _),
+    (c"vkCreateDescriptorSetLayout", "VkDescriptorSetLayout", create::<3> as _),
+    (c"vkCreateEvent", "VkEvent", create::<4> as _),
+    (c"vkCreateFence", FENCE, create::<5> as _),
+    (c"vkCreateFramebuffer", "VkFramebuffer", create::<6> as _),
+    (c"vkCreateImage", "VkImage", create::<7> as _),
+    (c"vkCreatePipelineCache", "VkPipelineCache", create::<8> as _),
+    (c"vkCreatePipelineLayout", "VkPipelineLayout", create::<9> as _),
+    (c"vkCreateSampler", "VkSampler", create::<10> as _),
+    (c"vkCreateSemaphore", SEMAPHORE, create::<11> as _),
+    (c"vkCreateShaderModule", "VkShaderModule", create::<12> as _),
 ];
 
 const DESTRUCTORS: [(&CStr, &str, *const ()); 18] = [
     (c"vkFreeMemory", MEMORY, destroy::<0> as _),
     (c"vkDestroyBuffer", "VkBuffer", destroy::<1> as _),
     (c"vkDestroyBufferView", "VkBufferView", destroy::<2> as _),
-    (c"vkDestroyDescriptorPool", "VkDescriptorPool", destroy::<3> as _),
+    (c"vkDestroyDescriptorPool", DESCRIPTOR_POOL, destroy::<3> as _),
     (c"vkDestroyDescriptorSetLayout", "VkDescriptorSetLayout", destroy::<4> as _),
     (c"vkDestroyEvent", "VkEvent", destroy::<5> as _),
     (c"vkDestroyFence", FENCE, destroy::<6> as _),

@@ -1,8 +1,8 @@
 //! Which hook stands in for which command.
 
 use super::{
-    acquire, formats, lifetime, objects, present, queues, release, submit, surface, swapchain,
-    waits,
+    acquire, descriptors, draws, formats, lifetime, objects, present, queues, release, submit,
+    surface, swapchain, waits,
 };
 use crate::loader;
 use ash::vk;
@@ -73,6 +73,12 @@ pub fn device_hooks(added_queue: bool) -> Vec<Hook> {
         c"vkCreateCommandPool" => objects::create_command_pool,
         c"vkAllocateCommandBuffers" => objects::allocate_command_buffers,
         c"vkFreeCommandBuffers" => objects::free_command_buffers,
+        c"vkCreateDescriptorPool" => descriptors::create_pool,
+        c"vkResetDescriptorPool" => descriptors::reset_pool,
+        c"vkAllocateDescriptorSets" => descriptors::allocate,
+        c"vkFreeDescriptorSets" => descriptors::free,
+        c"vkCmdDraw" => draws::draw,
+        c"vkCmdDrawIndexed" => draws::draw_indexed,
         c"vkCreateGraphicsPipelines" => objects::create_pipelines::<0>,
         c"vkCreateComputePipelines" => objects::create_pipelines::<1>,
     };

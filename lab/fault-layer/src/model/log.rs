@@ -90,6 +90,7 @@ fn limited_kind(event: &Event) -> Option<EventKind> {
         Event::SurfaceCreated { .. } | Event::SurfaceDestroyed { .. } => EventKind::Surface,
         Event::IdleWait { .. } => EventKind::IdleWait,
         Event::OrphanFenceWait => EventKind::OrphanFenceWait,
+        Event::PoolExhausted => EventKind::PoolExhausted,
         Event::PipelinesBuilt { .. } => EventKind::PipelinesBuilt,
         Event::Violation { violation, .. } => EventKind::Violation(*violation),
         _ => return None,

@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 pub mod control;
+pub mod descriptors;
 pub mod faults;
 pub mod lab;
 pub mod log;

@@ -1,36 +1,47 @@
 //! A device's live objects.
 
+use super::descriptors::Pools;
 use lab_protocol::ObjectCounts;
 use std::collections::BTreeMap;
 
 pub const COMMAND_BUFFER: &str = "VkCommandBuffer";
 pub const COMMAND_POOL: &str = "VkCommandPool";
+pub const DESCRIPTOR_POOL: &str = "VkDescriptorPool";
 pub const MEMORY: &str = "VkDeviceMemory";
 
-/// Maps each type name and handle to the command pool that owns the object, if one does.
 #[derive(Default)]
-pub struct Objects(BTreeMap<(&'static str, u64), Option<u64>>);
+pub struct Objects {
+    /// Maps each type name and handle to the command pool that owns the object, if one does.
+    live: BTreeMap<(&'static str, u64), Option<u64>>,
+    pub descriptor_pools: Pools,
+}
 
 impl Objects {
     pub fn add(&mut self, kind: &'static str, handle: u64, pool: Option<u64>) {
         if handle != 0 {
-            self.0.insert((kind, handle), pool);
+            self.live.insert((kind, handle), pool);
         }
     }
 
     pub fn remove(&mut self, kind: &'static str, handle: u64) {
-        self.0.remove(&(kind, handle));
+        self.live.remove(&(kind, handle));
         if kind == COMMAND_POOL {
-            self.0.retain(|_, pool| *pool != Some(handle));
+            self.live.retain(|_, pool| *pool != Some(handle));
+        } else if kind == DESCRIPTOR_POOL {
+            self.descriptor_pools.destroy(handle);
         }
     }
 }
 
 pub fn count<'a>(devices: impl IntoIterator<Item = &'a Objects>) -> ObjectCounts {
     let mut counts = BTreeMap::new();
-    for (kind, _) in devices.into_iter().flat_map(|objects| objects.0.keys()) {
-        *counts.entry(*kind).or_default() += 1;
+    for objects in devices {
+        for (kind, _) in objects.live.keys() {
+            *counts.entry(*kind).or_default() += 1;
+        }
+        *counts.entry("VkDescriptorSet").or_default() += objects.descriptor_pools.live_sets();
     }
+    counts.retain(|_, count| *count > 0);
     counts.into_iter().map(|(kind, count)| (kind.to_owned(), count)).collect()
 }
 

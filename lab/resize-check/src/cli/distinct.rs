@@ -6,7 +6,7 @@ use super::baseline::Baseline;
 use super::options::Options;
 
 /// What each chapter is about, from the first on.
-const TOPICS: [&str; 11] = [
+const TOPICS: [&str; 13] = [
     "the first swapchain and the frame loop",
     "rebuilding for a resize",
     "OUT_OF_DATE, SUBOPTIMAL and timeouts",
@@ -18,6 +18,8 @@ const TOPICS: [&str; 11] = [
     "the swapchain as a library",
     "redrawing on demand",
     "a render thread",
+    "targets that are sampled",
+    "a smooth drag",
 ];
 
 pub struct Results {

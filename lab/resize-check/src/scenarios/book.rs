@@ -1,10 +1,10 @@
 //! Scenarios that know the book's scene, its `--paused` option and its keys.
 
-use desktop_control::Key;
+use desktop_control::{Key, Size};
 use lab_protocol::{Call, Event};
 
 use super::{TALL, WIDE, losses, signals};
-use crate::session::{Moment, Rest, Session, Step, stop};
+use crate::session::{Moment, Rest, Session, Step, Stop, stop};
 use crate::{Defect, Finding, Refinement, scene};
 
 pub fn depth(session: &mut Session) -> Step {
@@ -14,6 +14,17 @@ pub fn depth(session: &mut Session) -> Step {
         session.shows(scene::check_depth)?;
     }
     Ok(())
+}
+
+pub fn history(session: &mut Session) -> Step {
+    session.resize(WIDE)?;
+    session.resize(Size::new(WIDE.width + 10, WIDE.height + 10))?;
+    match session.shows(|picture| scene::check_no_trace(picture, WIDE)) {
+        Err(Stop::Found(it)) if it.verdict == Defect::Picture.into() => Err(it
+            .because("an image that carries over between frames outlived a resize", 12)
+            .into()),
+        outcome => outcome,
+    }
 }
 
 pub fn paused(session: &mut Session) -> Step {

@@ -6,6 +6,8 @@ mod losses;
 mod platforms;
 mod results;
 mod signals;
+#[cfg(target_os = "linux")]
+mod sync_request;
 mod table;
 mod win32;
 mod window;

@@ -425,6 +425,25 @@ pub static SCENARIOS: &[Scenario] = &[
         script: book::blocked_present,
         ..USUAL
     },
+    Scenario {
+        name: "history",
+        description: "Paused, the window grows a little; none of the old picture may remain",
+        chapter: 2,
+        book_only: true,
+        launch: Launch::PAUSED,
+        script: book::history,
+        ..USUAL
+    },
+    #[cfg(target_os = "linux")]
+    Scenario {
+        name: "sync-request",
+        description: "The window manager asks to be told when a frame has the new size",
+        chapter: 13,
+        toolkit_dependent: true,
+        needs_animation: true,
+        script: super::sync_request::sync_request,
+        ..USUAL
+    },
 ];
 
 const ON_WIN32: Scenario = Scenario { displays: WIN32, toolkit_dependent: true, ..USUAL };
@@ -484,6 +503,14 @@ pub static WIN32_SCENARIOS: &[Scenario] = &[
         chapter: 11,
         launch: Launch::with("send-message"),
         script: win32::send_message,
+        ..ON_WIN32
+    },
+    Scenario {
+        name: "size-message",
+        description: "A frame of the new size should be presented before the size message returns",
+        chapter: 13,
+        needs_animation: true,
+        script: win32::size_message,
         ..ON_WIN32
     },
 ];

@@ -94,3 +94,28 @@ pub fn send_message(session: &mut Session) -> Step {
     }
     Ok(())
 }
+
+/// Decided while a present is held, so that the order is no matter of timing.
+pub fn size_message(session: &mut Session) -> Step {
+    const MOST_STALE_FRAMES: usize = 6;
+    let thread = session.window_thread()?;
+    session.hold_present()?;
+    let from = session.now()?;
+    let size = session.set_size(SIZES[0])?;
+    thread.queue_marker(session.window()?)?;
+    let mut has_returned = false;
+    for _ in 0..MOST_STALE_FRAMES {
+        if session.since(from).presents_at(size) > 0 {
+            break;
+        }
+        has_returned = thread.has_passed_marker();
+        session.hold_next_present()?;
+    }
+    session.send("-hold-present")?;
+    session.follows(from, size)?;
+    if has_returned {
+        let seen = "returned from the size message before it had presented a frame of that size";
+        session.note(Finding::new(Refinement::Flicker, seen));
+    }
+    Ok(())
+}

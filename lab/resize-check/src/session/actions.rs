@@ -85,6 +85,12 @@ impl Session<'_> {
         self.deliver("hold-present", "presenting", |it| it.blocked_in(Call::Present)).map(drop)
     }
 
+    /// Lets the present that is held go, and holds the next.
+    pub fn hold_next_present(&mut self) -> Step {
+        let line = "-hold-present,hold-present@1";
+        self.deliver(line, "presenting", |it| it.blocked_in(Call::Present)).map(drop)
+    }
+
     /// Sends a line, and waits until the program has `met` it.
     fn deliver(&mut self, line: &str, what: &str, met: impl Fn(History) -> bool) -> Step<Moment> {
         let from = self.send(line)?;

@@ -42,6 +42,13 @@ impl Session<'_> {
                 finding.seen += &format!(", after {call} returned {result}");
                 finding
             }
+            (verdict, _)
+                if ends.contains(&verdict) && stalled.has(|it| *it == Event::PoolExhausted) =>
+            {
+                let cause = "a descriptor pool ran dry, as it does if each rebuild allocates sets \
+                             and none is freed";
+                finding.because(cause, 12)
+            }
             (verdict, Some((_, Outcome::OutOfDate)))
                 if ends.contains(&verdict) && stalled.rebuilds() == 0 && !has_no_choice =>
             {
@@ -109,8 +116,19 @@ pub fn of_validation(finding: Finding, error: &ValidationMessage, run: History) 
         "00066" if met(|it| it == Fault::SplitQueues) => {
             ("the queue that presents is given work that only a graphics queue can do", 1)
         }
+        "02699" | "08114" if error.text.contains("destroyed") => {
+            ("a descriptor set names something that has been destroyed, such as an old view", 12)
+        }
+        "03047" => ("a descriptor set is rewritten while a frame in flight uses it", 12),
+        "09600" | "InvalidImageLayout" if reads_undefined(&error.text) => {
+            ("an image is sampled before anything has taken it out of UNDEFINED", 12)
+        }
         "00378" | "05137" => return Finding { chapter: Some(2), ..finding },
         _ => return finding,
     };
     finding.because(cause, chapter)
+}
+
+fn reads_undefined(text: &str) -> bool {
+    ["SHADER_READ_ONLY_OPTIMAL", "LAYOUT_UNDEFINED"].iter().all(|layout| text.contains(layout))
 }

@@ -8,7 +8,7 @@ use super::{Moment, Session, Step, stop};
 use crate::{Defect, Verdict};
 
 impl<'a> Session<'a> {
-    fn window_thread(&self) -> Step<&'a dyn WindowThread> {
+    pub fn window_thread(&self) -> Step<&'a dyn WindowThread> {
         Ok(self.display.window_thread().context("this display is not Windows")?)
     }
 

@@ -50,7 +50,7 @@ fn processor_time(session: &Session) -> Result<Duration> {
 /// Resizes alone, with no validation layer.
 pub fn memory(contenders: &Contenders) -> Result<String> {
     let mut text = format!("{:<22} {MEMORY_HEAD}\n", "");
-    for program in ["chapter7", "chapter9"] {
+    for program in ["chapter7", "chapter9", "chapter12"] {
         text += &format!("{program:<22} {}\n", age(&mut contenders.start(program, "")?, false)?);
     }
     Ok(text)
@@ -59,7 +59,7 @@ pub fn memory(contenders: &Contenders) -> Result<String> {
 /// Resizes and faults, under validation.
 pub fn soak(contenders: &Contenders) -> Result<String> {
     let mut text = format!("{:<22} {MEMORY_HEAD}  errors\n", "");
-    for program in ["chapter8", "chapter9", "chapter10", "chapter11"] {
+    for program in ["chapter8", "chapter9", "chapter10", "chapter11", "chapter12", "chapter13"] {
         let command = contenders.command(program, &Driver::system()?)?;
         let mut session = Session::start(DisplayKind::X11, command, "")?;
         let aged = age(&mut session, true)?;

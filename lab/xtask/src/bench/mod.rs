@@ -2,6 +2,8 @@
 
 mod chart;
 mod contender;
+mod dragging;
+mod edge;
 mod footprint;
 mod report;
 mod resizing;
@@ -16,9 +18,10 @@ use crate::BenchPart as Part;
 
 pub fn bench(parts: &[Part], save: bool) -> Result<()> {
     packages::ensure(&[packages::VULKAN, packages::X11, packages::VKCUBE])?;
+    packages::ensure(&[packages::SDL2, packages::GLFW, packages::MUTTER, packages::TITLE_BARS])?;
     let contenders = Contenders::build()?;
     println!("{}", machine()?);
-    let all = [Part::Resize, Part::Idle, Part::Memory, Part::Soak, Part::Build];
+    let all = [Part::Resize, Part::Drag, Part::Idle, Part::Memory, Part::Soak, Part::Build];
     for &part in if parts.is_empty() { &all[..] } else { parts } {
         let text = match part {
             Part::Resize => {
@@ -29,6 +32,7 @@ pub fn bench(parts: &[Part], save: bool) -> Result<()> {
                 }
                 report::resizing(&results)
             }
+            Part::Drag => dragging::measure(&contenders, save)?,
             Part::Idle => footprint::idle(&contenders)?,
             Part::Memory => footprint::memory(&contenders)?,
             Part::Soak => footprint::soak(&contenders)?,

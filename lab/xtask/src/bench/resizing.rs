@@ -17,10 +17,23 @@ pub const FLOOR: &str = "floor";
 /// The floor's work, but with our scene and depth buffer.
 pub const SCENE_FLOOR: &str = "chapter10 --paused";
 pub const PEER: &str = "vkcube";
-const PROGRAMS: [&str; 8] =
-    [FLOOR, SCENE_FLOOR, PEER, "chapter2", "chapter6", "chapter7", "chapter9", "chapter11"];
-const MODES: [(&str, &str); 2] =
-    [("Software driver", ""), ("Simulated slow GPU, 16 ms a frame", "slow-gpu=16")];
+const PROGRAMS: [&str; 10] = [
+    FLOOR,
+    SCENE_FLOOR,
+    PEER,
+    "chapter2",
+    "chapter6",
+    "chapter7",
+    "chapter9",
+    "chapter11",
+    "chapter12",
+    "exact-targets",
+];
+const MODES: [(&str, &str); 3] = [
+    ("Software driver", ""),
+    ("Equal frame cost: the layer skips every draw", "skip-draws"),
+    ("Simulated slow GPU, 16 ms a frame", "slow-gpu=16"),
+];
 const ROUNDS: u32 = 6;
 const RESIZES_PER_ROUND: u32 = 20;
 const STEADY: Duration = Duration::from_millis(700);

@@ -9,8 +9,9 @@ use desktop_control::DisplayKind;
 use program_tests::{Row, TOOLKITS, Table};
 use resize_check::{SCENARIOS, Scenario, WIN32_SCENARIOS};
 
-/// One of each kind of loop: the first that naps, the full one, on demand, and on a thread.
-const ON_EVERY_TOOLKIT: [u32; 4] = [4, 8, 10, 11];
+/// One of each kind of loop: the first that naps, the full one, on demand, on a thread, and the
+/// one that draws inside the size message.
+const ON_EVERY_TOOLKIT: [u32; 5] = [4, 8, 10, 11, 13];
 /// Those that need no further feature.
 const EXAMPLES: [&str; 4] = ["winit", "sdl2", "glfw", "minimal"];
 /// With the Win32 scenarios, what every program meets. Chapter 11 on winit meets all the rest too.
@@ -51,10 +52,11 @@ pub fn subjects(filter: &str, everything: bool) -> Result<Vec<Subject>> {
             let program = row.name.clone();
             let name = toolkit.map_or(format!("example/{program}"), |it| format!("{program}/{it}"));
             let meets_all = everything || name == "chapter11/winit";
-            let listed = verdicts.get(&format!("{program}/"));
+            let listed = [format!("{program}/"), name.clone()].map(|key| verdicts.get(&key));
             let is_due = |scenario: &&Scenario| {
-                chapter.is_none_or(|chapter| chapter >= scenario.chapter)
-                    || listed.is_some_and(|table| table.contains_key(scenario.name))
+                chapter.map_or(scenario.name != "size-message", |own| {
+                    own == scenario.chapter || row.builds_on.unwrap_or(own) >= scenario.chapter
+                }) || listed.iter().flatten().any(|table| table.contains_key(scenario.name))
             };
             let cases = scenarios(meets_all)
                 .chain(WIN32_SCENARIOS.iter().filter(is_due))
@@ -73,6 +75,7 @@ pub fn subjects(filter: &str, everything: bool) -> Result<Vec<Subject>> {
 fn scenarios(meets_all: bool) -> impl Iterator<Item = &'static Scenario> {
     SCENARIOS.iter().filter(move |scenario| {
         scenario.displays.contains(&DisplayKind::X11)
+            && scenario.name != "sync-request"
             && (meets_all || FOR_ALL.contains(&scenario.name))
     })
 }

@@ -1,0 +1,3 @@
+//! Generated from a chapter and `breaks/dry-pool.toml`.
+
+include!(concat!(env!("OUT_DIR"), "/dry-pool/main.rs"));

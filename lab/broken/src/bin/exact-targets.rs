@@ -1,0 +1,3 @@
+//! Generated from a chapter and `breaks/exact-targets.toml`.
+
+include!(concat!(env!("OUT_DIR"), "/exact-targets/main.rs"));

@@ -1,0 +1,178 @@
+//! How often the screen shows a wrong picture while the mouse drags a window's edge.
+
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail, ensure};
+use build_support::{debian13, root};
+use desktop_control::{Driver, Manager, MouseDesktop, Picture, Program, Size, wait_for};
+use program_tests::TOOLKITS;
+
+use super::contender::Contenders;
+use super::edge::{Edges, MARGIN, find_picture};
+
+const PROGRAMS: [&str; 2] = ["chapter9", "chapter13"];
+const WINDOW: Size = Size::new(700, 400);
+const ROUNDS: u32 = 2;
+/// The edge goes this far out and back, at this many pixels a second.
+const REACH: u32 = 200;
+const SPEED: f64 = 250.0;
+const SAMPLE_EVERY: Duration = Duration::from_millis(2);
+/// A mouse that reports at 125 Hz.
+const MOVE_EVERY: Duration = Duration::from_millis(8);
+/// A sample starts this far inside the window, and ends as far beyond the edge's reach.
+const LEEWAY: u32 = 40;
+const STRIP_FRAMES: u32 = 8;
+const STRIP_FRAME: Size = Size::new(40, 56);
+
+#[derive(Default)]
+struct Tally {
+    samples: usize,
+    wrong: usize,
+    sizes: usize,
+}
+
+pub fn measure(contenders: &Contenders, save: bool) -> Result<String> {
+    let (system, newer) = (Driver::system()?, Driver::tree(debian13::tree()?)?);
+    let mut text = format!("{:<30}{:>20}{:>20}\n", "", PROGRAMS[0], PROGRAMS[1]);
+    text += &format!("{:<30}{}\n", "", format!("{:>13}{:>7}", "wrong", "sizes").repeat(2));
+    for (name, manager, driver, toolkits) in [
+        ("mutter, X11", Manager::Mutter, &system, &TOOLKITS[..]),
+        ("mutter, X11, Mesa 25", Manager::Mutter, &newer, &TOOLKITS[..1]),
+        ("mutter, Wayland", Manager::NestedMutter, &system, &TOOLKITS[..]),
+        ("openbox", Manager::Openbox, &system, &TOOLKITS[..1]),
+    ] {
+        let desktop = MouseDesktop::start(manager)?;
+        for toolkit in toolkits {
+            let mut line = format!("{:<30}", format!("{name}, {toolkit}"));
+            for program in PROGRAMS {
+                let command = format!("{program} --window {toolkit} --size {WINDOW}");
+                let mut tally = Tally::default();
+                for _ in 0..ROUNDS {
+                    let window = Window::open(&desktop, contenders.command(&command, driver)?)?;
+                    window.count(&mut tally).with_context(|| format!("{command} on {name}"))?;
+                }
+                let wrong = 100.0 * tally.wrong as f64 / tally.samples as f64;
+                line += &format!("{wrong:>12.1}%{:>7}", tally.sizes / ROUNDS as usize);
+            }
+            eprintln!("{line}");
+            text += &format!("{line}\n");
+        }
+    }
+    if save {
+        let desktop = MouseDesktop::start(Manager::Mutter)?;
+        for (program, name) in PROGRAMS.into_iter().zip(["before", "after"]) {
+            let command = contenders.command(&format!("{program} --size {WINDOW}"), &system)?;
+            let path = root().join(format!("book/src/images/chapter13-{name}.png"));
+            Window::open(&desktop, command)?.film()?.save_png(path)?;
+        }
+    }
+    Ok(text)
+}
+
+/// A program whose picture has been found on the screen. It ends when this is dropped.
+struct Window<'a> {
+    desktop: &'a MouseDesktop,
+    /// The first column to the right of the picture, and the picture's first row.
+    right: u32,
+    top: u32,
+    _program: Program,
+}
+
+impl<'a> Window<'a> {
+    fn open(desktop: &'a MouseDesktop, mut command: std::process::Command) -> Result<Self> {
+        let find =
+            || -> Result<_> { Ok(find_picture(&desktop.look(0, 0, MouseDesktop::SIZE)?, WINDOW)) };
+        wait_for("the last window to go", || Ok(find()?.is_none().then_some(())))?;
+        desktop.apply(&mut command);
+        let mut program = Program::spawn(command)?;
+        let mut last = None;
+        let (left, top) = wait_for("the window to stand still", || {
+            if let Some(status) = program.status()? {
+                bail!("the program ended ({status}):\n{}", program.output());
+            }
+            sleep(Duration::from_millis(300));
+            let place = find()?;
+            Ok(place.filter(|_| std::mem::replace(&mut last, place) == place))
+        })?;
+        Ok(Self { desktop, right: left + WINDOW.width, top, _program: program })
+    }
+
+    /// A band that reaches `rows` above and below the picture's top, wherever the edge may be.
+    fn band(&self, rows: u32) -> Result<Picture> {
+        let size = Size::new(REACH + 2 * LEEWAY, 2 * rows);
+        self.desktop.look(self.right - LEEWAY, self.top - rows, size)
+    }
+
+    fn count(&self, tally: &mut Tally) -> Result<()> {
+        let at_rest = Edges::of(&self.band(MARGIN)?);
+        ensure!(matches!(at_rest.overhang(), Some(-2..=2)), "the window has no plain title bar");
+        let mut seen = Vec::new();
+        self.drag(SAMPLE_EVERY, || self.band(MARGIN).map(|it| seen.push(Edges::of(&it))))?;
+        let widest = seen.iter().map(|it| it.title_bar).max().unwrap_or(0);
+        ensure!(widest > at_rest.title_bar + REACH / 2, "the window did not follow the mouse");
+        tally.samples += seen.len();
+        tally.wrong += seen.iter().filter(|it| it.overhang() != at_rest.overhang()).count();
+        tally.sizes += seen.chunk_by(|a, b| a.title_bar == b.title_bar).count();
+        Ok(())
+    }
+
+    /// The window's top right corner at evenly spaced moments of a drag, side by side, enlarged.
+    fn film(&self) -> Result<Picture> {
+        const ZOOM: u32 = 2;
+        const GAP: u32 = 4;
+        let rows = STRIP_FRAME.height / 2;
+        let mut frames = Vec::new();
+        self.drag(duration() / (STRIP_FRAMES + 1), || {
+            let band = self.band(rows)?;
+            let sample = Size::new(band.size().width, 2 * MARGIN);
+            let sample = Picture::from_fn(sample, |x, y| band.pixel(x, y + rows - MARGIN));
+            let left = (Edges::of(&sample).title_bar + 8).saturating_sub(STRIP_FRAME.width);
+            frames.push((left.min(band.size().width - STRIP_FRAME.width), band));
+            Ok(())
+        })?;
+        // The first is from before the mouse has moved.
+        let frames = frames.get(1..=STRIP_FRAMES as usize).context("the drag was too short")?;
+        let pitch = STRIP_FRAME.width + GAP;
+        let size = Size::new(ZOOM * (pitch * STRIP_FRAMES - GAP), ZOOM * STRIP_FRAME.height);
+        Ok(Picture::from_fn(size, |x, y| {
+            let (x, y) = (x / ZOOM, y / ZOOM);
+            let (left, band) = &frames[(x / pitch) as usize];
+            if x % pitch < STRIP_FRAME.width { band.pixel(left + x % pitch, y) } else { [128; 3] }
+        }))
+    }
+
+    /// Drags the right edge out and back, and calls `sample` meanwhile.
+    fn drag(&self, every: Duration, mut sample: impl FnMut() -> Result<()>) -> Result<()> {
+        const SETTLE: Duration = Duration::from_millis(200);
+        let y = self.top + WINDOW.height / 2;
+        // A toolkit learns which edge is meant from a motion that follows the pointer's entry.
+        for y in [y - 1, y] {
+            self.desktop.move_pointer(self.right, y)?;
+            sleep(SETTLE / 2);
+        }
+        self.desktop.set_button(true)?;
+        sleep(SETTLE);
+        let (start, mut next_move, mut next_sample) =
+            (Instant::now(), Duration::ZERO, Duration::ZERO);
+        while start.elapsed() < duration() {
+            let now = start.elapsed();
+            if now >= next_move {
+                let travelled = (now.as_secs_f64() * SPEED) as u32;
+                let out = REACH.saturating_sub(travelled.abs_diff(REACH));
+                self.desktop.move_pointer(self.right + out, y)?;
+                next_move += MOVE_EVERY;
+            }
+            if now >= next_sample {
+                sample()?;
+                next_sample = (next_sample + every).max(now);
+            }
+            sleep(next_move.min(next_sample).saturating_sub(start.elapsed()));
+        }
+        self.desktop.set_button(false)
+    }
+}
+
+fn duration() -> Duration {
+    Duration::from_secs_f64(2.0 * f64::from(REACH) / SPEED)
+}
