@@ -106,7 +106,7 @@ impl<'a> Window<'a> {
 
     fn count(&self, tally: &mut Tally) -> Result<()> {
         let at_rest = Edges::of(&self.band(MARGIN)?);
-        ensure!(matches!(at_rest.overhang(), Some(-2..=2)), "the window has no plain title bar");
+        ensure!(matches!(at_rest.overhang(), Some(0..=4)), "the window has no plain title bar");
         let mut seen = Vec::new();
         self.drag(SAMPLE_EVERY, || self.band(MARGIN).map(|it| seen.push(Edges::of(&it))))?;
         let widest = seen.iter().map(|it| it.title_bar).max().unwrap_or(0);
