@@ -76,6 +76,12 @@ impl MouseDesktop {
         };
     }
 
+    /// How far outside a window's contents its edge can be grabbed. Openbox's border is one pixel
+    /// wide, and on Wayland mutter may give the first pixel to the contents.
+    pub fn grip(&self) -> u32 {
+        if self.kind == DisplayKind::Wayland { 2 } else { 0 }
+    }
+
     pub fn move_pointer(&self, x: u32, y: u32) -> Result<()> {
         self.input(xproto::MOTION_NOTIFY_EVENT, 0, x, y)
     }

@@ -13,7 +13,7 @@ use super::edge::{Edges, MARGIN, find_picture};
 
 const PROGRAMS: [&str; 2] = ["chapter9", "chapter13"];
 const WINDOW: Size = Size::new(700, 400);
-const ROUNDS: u32 = 2;
+const ROUNDS: u32 = 3;
 /// The edge goes this far out and back, at this many pixels a second.
 const REACH: u32 = 200;
 const SPEED: f64 = 250.0;
@@ -145,10 +145,10 @@ impl<'a> Window<'a> {
     /// Drags the right edge out and back, and calls `sample` meanwhile.
     fn drag(&self, every: Duration, mut sample: impl FnMut() -> Result<()>) -> Result<()> {
         const SETTLE: Duration = Duration::from_millis(200);
-        let y = self.top + WINDOW.height / 2;
+        let (x, y) = (self.right + self.desktop.grip(), self.top + WINDOW.height / 2);
         // A toolkit learns which edge is meant from a motion that follows the pointer's entry.
         for y in [y - 1, y] {
-            self.desktop.move_pointer(self.right, y)?;
+            self.desktop.move_pointer(x, y)?;
             sleep(SETTLE / 2);
         }
         self.desktop.set_button(true)?;
@@ -160,7 +160,7 @@ impl<'a> Window<'a> {
             if now >= next_move {
                 let travelled = (now.as_secs_f64() * SPEED) as u32;
                 let out = REACH.saturating_sub(travelled.abs_diff(REACH));
-                self.desktop.move_pointer(self.right + out, y)?;
+                self.desktop.move_pointer(x + out, y)?;
                 next_move += MOVE_EVERY;
             }
             if now >= next_sample {

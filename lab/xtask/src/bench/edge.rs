@@ -28,17 +28,19 @@ pub struct Edges {
 
 impl Edges {
     pub fn of(sample: &Picture) -> Self {
-        let run = |y: u32| {
-            let colour = sample.pixel(0, y);
-            (0..sample.size().width).take_while(|&x| sample.pixel(x, y) == colour).count() as u32
+        let width = sample.size().width;
+        let end_of = |colour: [u8; 3], from: u32, y: u32| {
+            (from..width).find(|&x| sample.pixel(x, y) != colour).unwrap_or(width)
         };
-        let (end, below) = (run(MARGIN), 2 * MARGIN - 1);
-        let is_whole = sample.pixel(0, MARGIN) == WHITE
-            && end > FRAME_WIDTH
+        let (end, below) = (end_of(WHITE, 0, MARGIN), 2 * MARGIN - 1);
+        let is_whole = end > FRAME_WIDTH
             && (end - FRAME_WIDTH..end).all(|x| sample.pixel(x, below) == WHITE)
             && sample.pixel(end - FRAME_WIDTH - 1, below) != WHITE;
         // The lowest rows of a title bar are clear of its buttons.
-        Self { title_bar: run(MARGIN - 2), picture: is_whole.then_some(end) }
+        let above = MARGIN - 2;
+        let painted = end_of(sample.pixel(0, above), 0, above);
+        // Now and then mutter is late with its own title bar, and the rest of that is black.
+        Self { title_bar: end_of([0; 3], painted, above), picture: is_whole.then_some(end) }
     }
 
     /// How far the title bar sticks out, which a border can make other than 0 in a right picture.
