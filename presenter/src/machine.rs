@@ -59,11 +59,14 @@ impl<D: Driver, R> Machine<D, R> {
         self.flight.slots[slot] = Slot { done: Signal::Submit(slot), own, spoilt: own };
         let held = *self.held.insert(Held { image, slot, suboptimal, submitted: false });
         // This makes whatever the caller keeps per image safe to change or to submit again.
-        self.flight.wait_for(
-            &mut self.driver,
-            self.current.presented_by[image as usize],
-            FOREVER,
-        )?;
+        let last_user = self.current.presented_by[image as usize];
+        if self.flight.wait_for(&mut self.driver, last_user, 0).is_err() {
+            self.flight.wait_for(&mut self.driver, last_user, FOREVER)?;
+            // The surface has had time to change, and a frame of the old size would be wasted.
+            if self.planner.fit(&mut self.driver) == Fit::Stale {
+                return Ok(Err(Skip::OutOfDate));
+            }
+        }
         Ok(Ok(held))
     }
     // ANCHOR_END: acquire

@@ -186,3 +186,37 @@ fn a_lost_device_is_reported() {
     program.world().device_lost = true;
     assert_eq!(program.draw(), Err(Error::DeviceLost));
 }
+
+#[test]
+fn a_resize_during_the_wait_for_an_image_costs_no_frame_of_the_old_size() {
+    let mut program = Program::new(1, Platform::X11, false);
+    program.world().image_count = 1;
+    program.draw_frames(3);
+    program.world().gpu_busy = true;
+    program.world().size = size(200, 100);
+    assert_eq!(program.draw(), Ok(Err(Skip::OutOfDate)));
+    program.world().gpu_busy = false;
+    assert_eq!(program.draw(), Ok(Ok(Presented::Shown)));
+    assert_eq!(program.believed.0, size(200, 100));
+}
+
+#[test]
+fn waiting_for_a_slot_leaves_the_next_acquire_none_to_wait_for() {
+    for waits in [false, true] {
+        let mut program = Program::new(1, Platform::Wayland, false);
+        program.machine.wait_for_slot();
+        // New swapchains, so that no frame waits for an image.
+        for width in 101..104 {
+            program.resize(size(width, 100));
+            program.draw_frames(1);
+        }
+        if waits {
+            program.machine.wait_for_slot();
+            assert_eq!(program.world().frames_in_flight(), 1, "the GPU must be left with work");
+        }
+        program.world().gpu_busy = true;
+        program.resize(size(200, 100));
+        let expected = if waits { Ok(Presented::Shown) } else { Err(Skip::Timeout) };
+        assert_eq!(program.draw(), Ok(expected));
+    }
+}

@@ -252,3 +252,39 @@ fn a_bad_fault_list_stops_the_program_and_says_why() {
             .contains("RESIZE_LAB_FAULTS: bad fault \"rotate=45\": write it as rotate=90|180|270")
     );
 }
+
+#[test]
+fn a_pool_holds_its_max_sets_and_freeing_or_resetting_makes_room() {
+    // Without validation, which may refuse the allocation itself.
+    let (events, _) = run(false, "", || {
+        let probe = Probe::new();
+        let device = &probe.device;
+        let info = vk::DescriptorPoolCreateInfo::default()
+            .flags(vk::DescriptorPoolCreateFlags::FREE_DESCRIPTOR_SET)
+            .max_sets(2);
+        // SAFETY: the handles are this device's, and nothing is submitted.
+        unsafe {
+            let layout = device.create_descriptor_set_layout(&Default::default(), None).unwrap();
+            let pool = device.create_descriptor_pool(&info, None).unwrap();
+            let allocate = |count| {
+                let layouts = vec![layout; count];
+                let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool);
+                device.allocate_descriptor_sets(&info.set_layouts(&layouts))
+            };
+            let sets = allocate(2).unwrap();
+            assert_eq!(allocate(1), Err(vk::Result::ERROR_OUT_OF_POOL_MEMORY));
+            device.free_descriptor_sets(pool, &sets[..1]).unwrap();
+            assert_eq!(allocate(2), Err(vk::Result::ERROR_OUT_OF_POOL_MEMORY));
+            allocate(1).unwrap();
+            device.reset_descriptor_pool(pool, Default::default()).unwrap();
+            allocate(2).unwrap();
+        }
+        probe.finish(&[]);
+    });
+    assert_eq!(events.iter().filter(|event| **event == Event::PoolExhausted).count(), 2);
+    let leaked = events.iter().find_map(|event| match event {
+        Event::DeviceDestroyed { leaked, .. } => leaked.get("VkDescriptorSet"),
+        _ => None,
+    });
+    assert_eq!(leaked, Some(&2));
+}
