@@ -87,7 +87,7 @@ impl Program {
                 sync.frame_ended(extent.map(|it| [it.width, it.height]));
             }
             // The frame failed, but another follows at once.
-            Next::Draw | Next::SleepFor(Duration::ZERO) => sync.frame_ended(None),
+            Next::Draw | Next::SleepFor(Duration::ZERO) => _ = sync.frame_ended(None),
             _ => sync.give_up(),
         }
     }

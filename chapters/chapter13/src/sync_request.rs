@@ -1,7 +1,7 @@
 //! Makes an X11 window manager wait for a frame of the new size before it shows that size.
 //!
 //! It needs only `x11-dl` and `raw-window-handle`, and suits any toolkit that reads its events
-//! through Xlib. It serves one window in a process.
+//! through Xlib and does not do this itself. It serves one window, from the thread that reads them.
 
 use std::error::Error;
 use std::ffi::{CStr, c_int, c_ulong};
@@ -12,8 +12,10 @@ use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
 use x11_dl::sync::{XSyncValue, Xext};
 use x11_dl::xlib::{self, ClientMessage, ConfigureNotify, Display, XEvent, Xlib, xEvent};
 
-/// After this many frames, a request is answered whatever became of them.
+/// After this many attempts, a request is answered whatever became of them. If each gives up
+/// after 100 ms, that is still within the second that mutter allows.
 const PATIENCE: u32 = 8;
+const COUNTER: &CStr = c"_NET_WM_SYNC_REQUEST_COUNTER";
 const WATCHED: [c_int; 2] = [ClientMessage, ConfigureNotify];
 
 /// Turns an event from the wire into an `XEvent`.
@@ -45,6 +47,7 @@ pub struct SyncRequest {
     xlib: Xlib,
     xext: Xext,
     display: *mut Display,
+    window: xlib::Window,
     counter: c_ulong,
 }
 
@@ -74,52 +77,55 @@ impl SyncRequest {
         }
         // SAFETY: the display is open, and has the extension.
         let counter = unsafe { (xext.XSyncCreateCounter)(display, XSyncValue { hi: 0, lo: 0 }) };
-        let this = Self { xlib, xext, display, counter };
-        this.take_part(window.window);
-        this.keep_contents(window.window);
+        let this = Self { xlib, xext, display, window: window.window, counter };
+        this.take_part();
+        this.keep_contents();
         // SAFETY: the display is open.
         unsafe { (this.xlib.XFlush)(display) };
         Ok(Some(this))
     }
 
     /// Starts to listen, then tells the window manager that we do.
-    fn take_part(&self, window: xlib::Window) {
-        let Self { xlib, display, .. } = self;
+    fn take_part(&self) {
+        let Self { ref xlib, display, window, .. } = *self;
         // SAFETY: the display is open, and the name ends in a NUL.
-        let atom = |name: &CStr| unsafe { (xlib.XInternAtom)(*display, name.as_ptr(), 0) };
+        let atom = |name: &CStr| unsafe { (xlib.XInternAtom)(display, name.as_ptr(), 0) };
         let (wm_protocols, sync_request) = (atom(c"WM_PROTOCOLS"), atom(c"_NET_WM_SYNC_REQUEST"));
         // SAFETY: the hook has a converter's type, and `drop` puts the old ones back.
-        let replace = |kind| unsafe { (xlib.XESetWireToEvent)(*display, kind, Some(overhear)) };
+        let replace = |kind| unsafe { (xlib.XESetWireToEvent)(display, kind, Some(overhear)) };
         let converters = WATCHED.map(replace);
         *watch() = Some(Watch { window, wm_protocols, sync_request, converters, request: None });
 
         let set = |name, kind, mode, value: c_ulong| {
             let value = (&raw const value).cast();
             // SAFETY: Xlib takes a long for each 32-bit item, and there is one.
-            unsafe { (xlib.XChangeProperty)(*display, window, name, kind, 32, mode, value, 1) }
+            unsafe { (xlib.XChangeProperty)(display, window, name, kind, 32, mode, value, 1) }
         };
-        let counter = atom(c"_NET_WM_SYNC_REQUEST_COUNTER");
-        set(counter, xlib::XA_CARDINAL, xlib::PropModeReplace, self.counter);
+        set(atom(COUNTER), xlib::XA_CARDINAL, xlib::PropModeReplace, self.counter);
         // Appended, because the toolkit's own protocols are there.
         set(wm_protocols, xlib::XA_ATOM, xlib::PropModeAppend, sync_request);
     }
 
     /// With no compositor, the server would throw the picture away, and paint any background.
-    fn keep_contents(&self, window: xlib::Window) {
+    fn keep_contents(&self) {
         // SAFETY: it is all numbers, and a background pixmap of 0 means none.
         let mut wanted: xlib::XSetWindowAttributes = unsafe { mem::zeroed() };
         wanted.bit_gravity = xlib::NorthWestGravity;
         let which = xlib::CWBitGravity | xlib::CWBackPixmap;
         // SAFETY: the window is alive.
-        unsafe { (self.xlib.XChangeWindowAttributes)(self.display, window, which, &mut wanted) };
+        unsafe {
+            (self.xlib.XChangeWindowAttributes)(self.display, self.window, which, &mut wanted)
+        };
     }
 
     /// Call this after every attempt at a frame, with the size of the image if one was presented.
-    pub fn frame_ended(&self, presented: Option<[u32; 2]>) {
+    /// Returns whether a request is still waiting, in which case draw again.
+    pub fn frame_ended(&self, presented: Option<[u32; 2]>) -> bool {
         self.answer_if(|request| {
             request.frames += 1;
             presented.is_some() && presented == request.size || request.frames >= PATIENCE
         });
+        watch().as_ref().is_some_and(|watch| watch.request.is_some())
     }
 
     /// Call this when no frame is coming soon, as when minimized.
@@ -138,14 +144,31 @@ impl SyncRequest {
     }
 }
 
-/// The window goes on naming the counter, so that is left for the server to free.
+/// Withdraws the offer. The window manager may still name the counter, so the server frees that.
 impl Drop for SyncRequest {
     fn drop(&mut self) {
+        let Self { ref xlib, display, window, .. } = *self;
+        let (mut list, mut count) = (std::ptr::null_mut(), 0);
+        let ours = watch().as_ref().map_or(0, |watch| watch.sync_request);
+        // SAFETY: the window is alive. Xlib gives a list of `count` atoms, which is ours to free.
+        unsafe {
+            (xlib.XDeleteProperty)(
+                display,
+                window,
+                (xlib.XInternAtom)(display, COUNTER.as_ptr(), 0),
+            );
+            if (xlib.XGetWMProtocols)(display, window, &mut list, &mut count) != 0 {
+                let mut others = std::slice::from_raw_parts(list, count as usize).to_vec();
+                others.retain(|&protocol| protocol != ours);
+                (xlib.XSetWMProtocols)(display, window, others.as_mut_ptr(), others.len() as c_int);
+                (xlib.XFree)(list.cast());
+            }
+        }
         self.give_up();
         let Some(Watch { converters, .. }) = watch().take() else { return };
         for (kind, converter) in WATCHED.into_iter().zip(converters) {
             // SAFETY: the display is open, and this is the converter that it had.
-            unsafe { (self.xlib.XESetWireToEvent)(self.display, kind, converter) };
+            unsafe { (xlib.XESetWireToEvent)(display, kind, converter) };
         }
     }
 }

@@ -22,7 +22,7 @@ fn resize_check_names_each_mistake_on_both_drivers() -> Result<()> {
         ("rewritten-descriptor", "resize/x11", "rewritten"),
         ("dry-pool", "storm/x11", "ran dry"),
         ("undefined-history", "resize/x11", "UNDEFINED"),
-        ("stale-history", "history/x11", "outlived a resize"),
+        ("stale-history", "history/x11", "history is kept"),
     ] {
         for driver in [Driver::system()?, program_tests::debian13()?] {
             let mut subject = Subject::new(program_tests::program(program)?, driver);

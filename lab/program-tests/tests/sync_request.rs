@@ -63,7 +63,7 @@ fn the_window_manager_is_never_left_waiting() -> Result<()> {
 }
 
 #[test]
-fn with_no_compositor_the_old_picture_stays_while_the_next_is_drawn() -> Result<()> {
+fn the_window_has_the_bit_gravity_that_keeps_its_pixels() -> Result<()> {
     use x11rb::protocol::xproto::{ConnectionExt, Gravity};
     for toolkit in TOOLKITS {
         let session = start(toolkit)?;

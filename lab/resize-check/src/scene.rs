@@ -26,16 +26,6 @@ pub fn check_frame(picture: &Picture) -> Result<(), String> {
     Ok(())
 }
 
-/// Nothing is left of the white frame that a smaller picture had along its right edge.
-pub fn check_no_trace(picture: &Picture, old: Size) -> Result<(), String> {
-    let (size, x) = (picture.size(), old.width - 1);
-    let is_white = |y: u32| x < size.width && y < size.height && picture.pixel(x, y) == WHITE;
-    if (0..old.height).all(is_white) {
-        return Err(format!("the white frame of {old} still shows inside that of {size}"));
-    }
-    Ok(())
-}
-
 /// In the paused pose, the warm cube is in front at the centre, and the cool octahedron above it.
 /// Without a depth test the octahedron, which is drawn second, covers both points.
 pub fn check_depth(picture: &Picture) -> Result<(), String> {

@@ -183,6 +183,7 @@ fn build(program: &str, arguments: &[String]) -> Result<PathBuf> {
 
 fn save_text(name: &str, text: &str) -> Result<()> {
     let cache = build_support::cache().display().to_string();
+    let text = text.replace(&build_support::target().display().to_string(), "target");
     let text = text.replace(&cache, "~/.cache/vulkan-resize");
     let relative = text.replace(&format!("{}/", root().display()), "");
     Ok(fs::write(root().join(format!("book/captures/{name}.txt")), relative)?)

@@ -1,9 +1,8 @@
-//! Safe calls on another program's Win32 window. None waits for that program without a limit.
+//! Safe calls on another program's Win32 window. Only one waits for that program without a limit.
 //!
 //! Windows checks every handle, so a window that has gone makes a call fail and nothing worse.
 
 use std::ptr::{self, null, null_mut};
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use anyhow::{Result, ensure};
 use windows_sys::Win32::Foundation::{HWND, LPARAM, POINT, RECT};
@@ -121,18 +120,6 @@ impl Hwnd {
         }
     }
 
-    /// Sends a message that does nothing, and does not wait. [`last_marker_passed`] tells its fate.
-    pub fn send_marker(self) -> Result<()> {
-        unsafe extern "system" fn passed(_: HWND, _: u32, marker: usize, _: isize) {
-            MARKER_PASSED.fetch_max(marker, SeqCst);
-        }
-        let marker = MARKER_SENT.fetch_add(1, SeqCst) + 1;
-        // SAFETY: this message has no arguments, and the callback's is a plain number.
-        let sent = unsafe { SendMessageCallbackW(self.raw(), WM_NULL, 0, 0, Some(passed), marker) };
-        ensure!(sent != 0, "the window takes no messages: {}", std::io::Error::last_os_error());
-        Ok(())
-    }
-
     /// Only for messages whose arguments are plain numbers.
     pub fn post(self, message: u32, first: u32, second: u32) -> Result<()> {
         // SAFETY: nothing here is a pointer.
@@ -141,9 +128,11 @@ impl Hwnd {
         Ok(())
     }
 
-    /// The window's thread carries this out, when it next looks at its messages.
-    pub fn set_frame_size(self, Size { width, height }: Size) {
-        let flags = SWP_ASYNCWINDOWPOS | SWP_NOACTIVATE | SWP_NOMOVE | SWP_NOZORDER;
+    /// The window's thread carries this out, when it next looks at its messages. With `waits`, this
+    /// returns only once that thread has, or has ended.
+    pub fn set_frame_size(self, Size { width, height }: Size, waits: bool) {
+        let timing = if waits { 0 } else { SWP_ASYNCWINDOWPOS };
+        let flags = timing | SWP_NOACTIVATE | SWP_NOMOVE | SWP_NOZORDER;
         // SAFETY: this takes plain values.
         unsafe { SetWindowPos(self.raw(), null_mut(), 0, 0, width as i32, height as i32, flags) };
     }
@@ -159,16 +148,6 @@ impl Hwnd {
         // SAFETY: no area and no region mean the whole window.
         unsafe { RedrawWindow(self.raw(), null(), null_mut(), RDW_INVALIDATE) };
     }
-}
-
-static MARKER_SENT: AtomicUsize = AtomicUsize::new(0);
-static MARKER_PASSED: AtomicUsize = AtomicUsize::new(0);
-
-/// Call it on the thread that sent the marker.
-pub fn last_marker_passed() -> bool {
-    // SAFETY: the pointer is to a live message. Looking at the queue is what runs the callbacks.
-    unsafe { PeekMessageW(&mut MSG::default(), null_mut(), 0, 0, PM_NOREMOVE) };
-    MARKER_PASSED.load(SeqCst) == MARKER_SENT.load(SeqCst)
 }
 
 /// Copies a part of the screen.

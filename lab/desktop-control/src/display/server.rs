@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::process::Command;
+use std::thread::JoinHandle;
 
 use anyhow::Result;
 
@@ -90,10 +91,8 @@ pub trait WindowThread {
     fn answers(&self, window: Window) -> Result<bool>;
     /// Asks for a size, which may be flat, and does not wait for the thread to take it.
     fn queue_resize(&self, window: Window, size: Size) -> Result<()>;
-    /// Sends a message that its thread will come to after all that is queued now, and does not wait.
-    fn queue_marker(&self, window: Window) -> Result<()>;
-    /// Whether the thread has got as far as that message.
-    fn has_passed_marker(&self) -> bool;
+    /// The same, from a new thread that ends once the window's has returned from the size message.
+    fn send_resize(&self, window: Window, size: Size) -> Result<JoinHandle<()>>;
     /// Presses the mouse's button on the bottom right corner, until [`Self::release_corner`].
     fn grab_corner(&self, window: Window) -> Result<()>;
     /// Moves the mouse to where the window has this size.

@@ -5,7 +5,7 @@
 
 use std::cell::RefCell;
 use std::process::Command;
-use std::thread::sleep;
+use std::thread::{self, JoinHandle, sleep};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
@@ -14,7 +14,7 @@ use windows_sys::Win32::UI::Input::KeyboardAndMouse::*;
 use windows_sys::Win32::UI::WindowsAndMessaging::*;
 
 use super::guest::Guest;
-use super::hwnd::{Hwnd, last_marker_passed, photograph, size_of_rect};
+use super::hwnd::{Hwnd, photograph, size_of_rect};
 use super::server::{Key, Server, Window, WindowThread, cannot_drive};
 use crate::{Owner, Picture, Size, mouse};
 
@@ -47,6 +47,13 @@ impl Win32 {
             turns += u32::from(window.answers_within(50));
             sleep(Duration::from_millis(2 << turns.min(5)));
         }
+    }
+
+    fn frame_around(window: Hwnd, size: Size) -> Result<Size> {
+        let (frame, client) = window.rects()?;
+        let (frame, client) = (size_of_rect(frame), size_of_rect(client));
+        let (more_width, more_height) = (frame.width - client.width, frame.height - client.height);
+        Ok(Size::new(size.width + more_width, size.height + more_height))
     }
 
     /// The frame's bottom right corner, as it would be if the client area had this size.
@@ -172,23 +179,20 @@ impl WindowThread for Win32 {
 
     fn queue_resize(&self, window: Window, size: Size) -> Result<()> {
         let window = self.hwnd(window)?;
-        let (frame, client) = window.rects()?;
-        let (frame, client) = (size_of_rect(frame), size_of_rect(client));
         // A program can resize any window, but a user cannot.
         if window.is_resizable() {
-            let (more_width, more_height) =
-                (frame.width - client.width, frame.height - client.height);
-            window.set_frame_size(Size::new(size.width + more_width, size.height + more_height));
+            window.set_frame_size(Self::frame_around(window, size)?, false);
         }
         Ok(())
     }
 
-    fn queue_marker(&self, window: Window) -> Result<()> {
-        self.hwnd(window)?.send_marker()
-    }
-
-    fn has_passed_marker(&self) -> bool {
-        last_marker_passed()
+    fn send_resize(&self, window: Window, size: Size) -> Result<JoinHandle<()>> {
+        let window = self.hwnd(window)?;
+        let frame = Self::frame_around(window, size)?;
+        Ok(thread::spawn(move || {
+            window.adopt_its_pixels();
+            window.set_frame_size(frame, true);
+        }))
     }
 
     fn grab_corner(&self, window: Window) -> Result<()> {

@@ -18,10 +18,10 @@ pub fn depth(session: &mut Session) -> Step {
 
 pub fn history(session: &mut Session) -> Step {
     session.resize(WIDE)?;
-    session.resize(Size::new(WIDE.width + 10, WIDE.height + 10))?;
-    match session.shows(|picture| scene::check_no_trace(picture, WIDE)) {
+    // What is left of the old white frame runs into the new one, which is then too thick.
+    match session.resize(Size::new(WIDE.width + 10, WIDE.height + 10)) {
         Err(Stop::Found(it)) if it.verdict == Defect::Picture.into() => Err(it
-            .because("an image that carries over between frames outlived a resize", 12)
+            .because("a large resize was right and a small one is not, as when history is kept", 12)
             .into()),
         outcome => outcome,
     }

@@ -2,14 +2,18 @@
 
 use desktop_control::ResizeSync;
 
-use super::WIDE;
-use crate::session::{Session, Step, stop};
+use super::{TALL, WIDE};
+use crate::session::{Moment, Session, Step, stop};
 use crate::{Finding, Refinement};
 
 /// More frames than any program has queued at its old size.
 const MOST_STALE_FRAMES: usize = 6;
 
 pub fn sync_request(session: &mut Session) -> Step {
+    // Someone else's window may have a fixed size, and then has no need of this.
+    if !session.subject.book {
+        session.resize(TALL)?;
+    }
     let Some(sync) = session.display.resize_sync(session.window()?)? else {
         let seen =
             "does not offer _NET_WM_SYNC_REQUEST, so a drag shows sizes that it has not drawn";
@@ -31,13 +35,15 @@ pub fn sync_request(session: &mut Session) -> Step {
 fn answers_after_the_frame(session: &mut Session, sync: &ResizeSync) -> Step {
     session.hold_present()?;
     let (from, request) = (session.now()?, sync.request()?);
+    // It may have other windows, or draw in a part of this one.
+    let old_sizes = Vec::from_iter(session.since(Moment::LAUNCH).frames());
     // The new size can come some time after the request.
     session.hold_next_present()?;
     session.hold_next_present()?;
     let size = session.set_size(WIDE)?;
     let mut is_early = false;
     for _ in 0..MOST_STALE_FRAMES {
-        if session.since(from).frames().next_back() != session.since(from).frames().next() {
+        if session.since(from).frames().any(|size| !old_sizes.contains(&size)) {
             break;
         }
         is_early |= sync.has_answered(request)?;

@@ -97,22 +97,16 @@ pub fn send_message(session: &mut Session) -> Step {
 
 /// Decided while a present is held, so that the order is no matter of timing.
 pub fn size_message(session: &mut Session) -> Step {
-    const MOST_STALE_FRAMES: usize = 6;
-    let thread = session.window_thread()?;
+    session.resize(SIZES[1])?;
     session.hold_present()?;
-    let from = session.now()?;
-    let size = session.set_size(SIZES[0])?;
-    thread.queue_marker(session.window()?)?;
-    let mut has_returned = false;
-    for _ in 0..MOST_STALE_FRAMES {
-        if session.since(from).presents_at(size) > 0 {
-            break;
-        }
-        has_returned = thread.has_passed_marker();
+    let (from, before) = (session.now()?, session.size()?);
+    let sender = session.send_resize(SIZES[0])?;
+    while session.size()? == before && !sender.is_finished() {
         session.hold_next_present()?;
     }
+    let has_returned = !session.stalls_before(|_| Ok(sender.is_finished()))?;
     session.send("-hold-present")?;
-    session.follows(from, size)?;
+    session.follows(from, session.size()?)?;
     if has_returned {
         let seen = "returned from the size message before it had presented a frame of that size";
         session.note(Finding::new(Refinement::Flicker, seen));

@@ -1,5 +1,7 @@
 //! What differs on Windows: a window's own thread resizes it, and runs a modal loop during a drag.
 
+use std::thread::JoinHandle;
+
 use anyhow::Context;
 use desktop_control::{Size, WindowThread};
 use lab_protocol::{Call, Event};
@@ -8,7 +10,7 @@ use super::{Moment, Session, Step, stop};
 use crate::{Defect, Verdict};
 
 impl<'a> Session<'a> {
-    pub fn window_thread(&self) -> Step<&'a dyn WindowThread> {
+    fn window_thread(&self) -> Step<&'a dyn WindowThread> {
         Ok(self.display.window_thread().context("this display is not Windows")?)
     }
 
@@ -31,6 +33,14 @@ impl<'a> Session<'a> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Resizes from a thread, which ends when the window's has returned from the size message.
+    pub fn send_resize(&mut self, size: Size) -> Step<JoinHandle<()>> {
+        let size = self.habits.limits.raise(size);
+        self.expect_size_change()?;
+        self.log_step(format_args!("send a resize to {size}"));
+        Ok(self.window_thread()?.send_resize(self.window()?, size)?)
     }
 
     /// Leaves the window its width and no height, as a user can with the mouse.
