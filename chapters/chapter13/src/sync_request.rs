@@ -198,8 +198,7 @@ impl Watch {
             }
             return;
         }
-        let xlib::XClientMessageEvent { serial, display, window, message_type, data, .. } =
-            (*event).into();
+        let xlib::XClientMessageEvent { window, message_type, data, .. } = (*event).into();
         let protocol = data.get_long(0) as xlib::Atom;
         if (window, message_type, protocol) != (self.window, self.wm_protocols, self.sync_request) {
             return;
@@ -208,19 +207,9 @@ impl Watch {
         let number = XSyncValue { lo: data.get_long(2) as u32, hi: data.get_long(3) as i32 };
         self.request = Some(Request { number, size: None, frames: 0 });
         // A toolkit can sleep through a message that it does not know, but not through an expose.
-        let (x, y, width, height, count, send_event) = (0, 0, 1, 1, 0, xlib::True);
-        let type_ = xlib::Expose;
-        *event = XEvent::from(xlib::XExposeEvent {
-            type_,
-            serial,
-            send_event,
-            display,
-            window,
-            x,
-            y,
-            width,
-            height,
-            count,
-        });
+        let mut expose = xlib::XExposeEvent::from(*event);
+        (expose.type_, expose.count) = (xlib::Expose, 0);
+        (expose.x, expose.y, expose.width, expose.height) = (0, 0, 1, 1);
+        *event = expose.into();
     }
 }

@@ -63,7 +63,7 @@ pub fn measure(contenders: &Contenders, save: bool) -> Result<String> {
         let desktop = MouseDesktop::start(Manager::Mutter)?;
         for (program, name) in PROGRAMS.into_iter().zip(["before", "after"]) {
             let command = contenders.command(&format!("{program} --size {WINDOW}"), &system)?;
-            let path = root().join(format!("book/src/images/chapter13-{name}.png"));
+            let path = root().join(format!("book/src/images/chapter13-{name}-strip.png"));
             Window::open(&desktop, command)?.film()?.save_png(path)?;
         }
     }
