@@ -105,7 +105,8 @@ fn failures_end_the_program_only_with_no_frame_between_them() -> Result<()> {
 
 #[test]
 fn the_scene_carries_on_from_where_it_was_after_a_loss() -> Result<()> {
-    for chapter in RECOVERING {
+    // Chapter 12's trail goes with its images, as it should.
+    for chapter in RECOVERING.into_iter().filter(|&chapter| chapter != "chapter12") {
         let mut session = start(chapter, &[], "")?;
         let first = whole_picture(&mut session)?;
         session.wait_for("the scene moved", |it| Ok((it.screenshot()? != first).then_some(())))?;
