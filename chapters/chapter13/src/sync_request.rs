@@ -152,11 +152,8 @@ impl Drop for SyncRequest {
         let ours = watch().as_ref().map_or(0, |watch| watch.sync_request);
         // SAFETY: the window is alive. Xlib gives a list of `count` atoms, which is ours to free.
         unsafe {
-            (xlib.XDeleteProperty)(
-                display,
-                window,
-                (xlib.XInternAtom)(display, COUNTER.as_ptr(), 0),
-            );
+            let property = (xlib.XInternAtom)(display, COUNTER.as_ptr(), 0);
+            (xlib.XDeleteProperty)(display, window, property);
             if (xlib.XGetWMProtocols)(display, window, &mut list, &mut count) != 0 {
                 let mut others = std::slice::from_raw_parts(list, count as usize).to_vec();
                 others.retain(|&protocol| protocol != ours);

@@ -49,7 +49,9 @@ pub fn run(launch: Launch) -> Result<()> {
     // ANCHOR: inside_resize
     let resized = Rc::downgrade(&chapter);
     window.set_framebuffer_size_callback(move |_, _, _| {
+        // GLFW queues its event only after this callback, so deliver one now.
         if let Some(chapter) = resized.upgrade().filter(|it| draws_inside_resize(it)) {
+            chapter.borrow_mut().iter_mut().for_each(|it| it.runner.event(Event::Resized));
             step(&chapter);
         }
     });
@@ -87,11 +89,11 @@ struct Chapter {
     hwnd: *mut std::ffi::c_void,
 }
 
-/// If so, it is told of the resize here, because GLFW queues its event only after the callback.
+/// False when GLFW calls back while the chapter is already running.
 fn draws_inside_resize(chapter: &RefCell<Option<Chapter>>) -> bool {
-    let Ok(mut chapter) = chapter.try_borrow_mut() else { return false };
-    let chapter = chapter.as_mut().filter(|it| it.runner.draws_inside_resize());
-    chapter.map(|it| it.runner.event(Event::Resized)).is_some()
+    chapter
+        .try_borrow()
+        .is_ok_and(|it| it.as_ref().is_some_and(|it| it.runner.draws_inside_resize()))
 }
 
 /// Delivers the queued events, then calls for a frame. `None` when GLFW calls back while the
