@@ -29,6 +29,9 @@ mod linux {
     const SAME_ON_EVERY_TOOLKIT: [&str; 5] =
         ["chapter3", "chapter5", "chapter6", "chapter7", "chapter12"];
 
+    /// These retire swapchains as chapter 9 does, so present fences change nothing new.
+    const SAME_ON_EVERY_DRIVER: [&str; 2] = ["chapter10", "chapter12"];
+
     pub fn main() -> Result<()> {
         let table = Table::load()?;
         let words: Vec<String> =
@@ -71,7 +74,9 @@ mod linux {
             let on_this_driver = match (case.scenario.name == NEEDS_PRESENT_FENCES, debian13) {
                 (true, _) => debian13,
                 (false, true) => {
-                    row.debian13 && (toolkit == "winit" && uses_present_fences || everything)
+                    let is_repeat = SAME_ON_EVERY_DRIVER.contains(&row.name.as_str());
+                    let is_due = toolkit == "winit" && uses_present_fences && !is_repeat;
+                    row.debian13 && (is_due || everything)
                 }
                 (false, false) => true,
             };

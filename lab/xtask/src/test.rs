@@ -56,7 +56,8 @@ pub fn test(options: &Options) -> Result<()> {
     })?;
     step("standalone", standalone::lint)?;
     step("rustdoc", || {
-        let mut doc = shaderc::cargo("doc --quiet --workspace --all-features --no-deps")?;
+        // Nobody reads a program's rustdoc, and there are dozens of programs.
+        let mut doc = shaderc::cargo("doc --quiet --workspace --all-features --no-deps --lib")?;
         run(doc.env("RUSTDOCFLAGS", "-D warnings"))
     })?;
     step("book", || book::build(false))?;
